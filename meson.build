@@ -1,0 +1,23 @@
+project(
+  'sendspind',
+  'cpp',
+  version: '0.1.0',
+  license: 'MIT',
+  meson_version: '>= 1.0.0',
+  default_options: ['cpp_std=c++20', 'warning_level=3', 'buildtype=debugoptimized'],
+)
+
+add_project_arguments(
+  '-Wconversion',
+  '-Wno-sign-conversion',
+  '-Wshadow',
+  '-Wnon-virtual-dtor',
+  '-Wno-missing-field-initializers',
+  '-DSENDSPIND_VERSION="@0@"'.format(meson.project_version()),
+  language: 'cpp',
+)
+
+subdir('src')
+if get_option('tests')
+  subdir('tests')
+endif

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace sendspind {
+
+/// The contents of a small file, or nothing if there is no such file.
+/// Throws std::system_error if it cannot be read, and BadInput if it is over a megabyte.
+std::optional<std::string> read_file(const std::filesystem::path& path);
+
+/// Replaces a file with one of mode 0600. After a power cut it is the old or the new, whole.
+/// Blocks on the disk. Throws std::system_error.
+void write_file_atomically(const std::filesystem::path& path, std::string_view contents);
+
+}  // namespace sendspind

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <fmt/core.h>
+
+#include <optional>
+#include <string_view>
+#include <utility>
+
+#include "base/time.hpp"
+
+/// Logging to standard error, from any thread but the audio thread.
+/// Every message is made printable, so text from outside cannot forge a line.
+namespace sendspind::log {
+
+enum class Level { debug, info, warning, error };
+
+void set_level(Level level);
+void write(Level level, std::string_view message) noexcept;
+
+template <typename... Args>
+void debug(fmt::format_string<Args...> format, Args&&... args) {
+    write(Level::debug, fmt::format(format, std::forward<Args>(args)...));
+}
+
+template <typename... Args>
+void info(fmt::format_string<Args...> format, Args&&... args) {
+    write(Level::info, fmt::format(format, std::forward<Args>(args)...));
+}
+
+template <typename... Args>
+void warning(fmt::format_string<Args...> format, Args&&... args) {
+    write(Level::warning, fmt::format(format, std::forward<Args>(args)...));
+}
+
+template <typename... Args>
+void error(fmt::format_string<Args...> format, Args&&... args) {
+    write(Level::error, fmt::format(format, std::forward<Args>(args)...));
+}
+
+/// Lets the first few messages of one kind through, and then one in each interval.
+class Limiter {
+public:
+    explicit Limiter(int burst = 5, Duration interval = 10s) : burst_{burst}, interval_{interval} {}
+
+    /// If a message may go out now: how many were held back since the last that did.
+    std::optional<int> admit(LocalTime now) noexcept;
+
+    template <typename... Args>
+    void warning(fmt::format_string<Args...> format, Args&&... args) {
+        if (const auto held = admit(LocalClock::now())) {
+            log::warning("{}{}", fmt::format(format, std::forward<Args>(args)...),
+                         *held > 0 ? fmt::format(" ({} more like it not logged)", *held) : "");
+        }
+    }
+
+private:
+    int burst_;
+    Duration interval_;
+    LocalTime paid_up_;  // when the messages so far will have been earned back
+    int held_ = 0;
+};
+
+}  // namespace sendspind::log

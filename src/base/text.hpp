@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace sendspind {
+
+bool is_utf8(std::string_view text) noexcept;
+
+/// The longest start of `text` that has at most `bytes` bytes and splits no character.
+std::string_view truncate_utf8(std::string_view text, std::size_t bytes) noexcept;
+
+/// Text from outside as one harmless line: control characters and broken UTF-8 become \xNN.
+std::string printable(std::string_view text);
+
+/// For naming a value in a message: printable, in quotes, and cut short if it is long.
+std::string quote(std::string_view text);
+
+/// The decimal integer that is the whole of `text`.
+std::optional<std::int64_t> parse_integer(std::string_view text) noexcept;
+
+}  // namespace sendspind
