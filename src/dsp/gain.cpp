@@ -1,0 +1,31 @@
+#include "dsp/gain.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/time.hpp"
+#include "dsp/kernels.hpp"
+
+namespace sendspind {
+
+float amplitude_of_volume(int volume) noexcept {
+    return static_cast<float>(std::pow(std::clamp(volume, 0, 100) / 100.0, 1.5));
+}
+
+GainRamp::GainRamp(int rate) noexcept : length_(count(frames_in(15ms, rate))) {}
+
+void GainRamp::move_to(float target) noexcept {
+    if (target == target_) return;
+    slope_ = (target - current()) / static_cast<float>(length_);
+    target_ = target;
+    remaining_ = length_;
+}
+
+void GainRamp::apply(std::span<FloatFrame> frames) noexcept {
+    const std::size_t moving = std::min(remaining_, frames.size());
+    if (moving > 0) kernels().gain(frames.first(moving), current(), slope_);
+    remaining_ -= moving;
+    if (target_ != 1) kernels().gain(frames.subspan(moving), target_, 0);
+}
+
+}  // namespace sendspind

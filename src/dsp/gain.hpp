@@ -1,0 +1,34 @@
+#pragma once
+
+#include <span>
+
+#include "dsp/frame.hpp"
+
+namespace sendspind {
+
+/// The protocol's curve, from a volume of 0 to 100 to an amplitude.
+float amplitude_of_volume(int volume) noexcept;
+
+/// A gain that moves to each new target in a straight line, too slowly to click.
+class GainRamp {
+public:
+    /// Starts at zero.
+    explicit GainRamp(int rate) noexcept;
+
+    void move_to(float target) noexcept;
+    /// Skips the ramp. For when nothing is sounding.
+    void settle() noexcept { remaining_ = 0; }
+    void apply(std::span<FloatFrame> frames) noexcept;
+
+private:
+    [[nodiscard]] float current() const noexcept {
+        return target_ - slope_ * static_cast<float>(remaining_);
+    }
+
+    std::size_t length_;
+    std::size_t remaining_ = 0;
+    float target_ = 0;
+    float slope_ = 0;
+};
+
+}  // namespace sendspind

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "dsp/frame.hpp"
+
+namespace sendspind {
+
+/// A filter that can be evaluated at any fraction of a frame.
+///
+/// The fraction's top bits choose one of kPhases rows, and the rest are x in [0, 1). In a row,
+/// each tap is a cubic in x. Taps come in groups of kGroup, stored as four runs of kGroup floats:
+/// the coefficients of x⁰, x¹, x² and x³.
+struct PolyphaseTable {
+    static constexpr unsigned kPhaseBits = 5;
+    static constexpr std::size_t kPhases = 1U << kPhaseBits;
+    static constexpr std::size_t kGroup = 8;
+    static constexpr std::size_t kTerms = 4;
+
+    const float* coefficients;
+    std::size_t taps;  ///< a multiple of 2 * kGroup
+
+    [[nodiscard]] const float* row(std::uint64_t position) const noexcept {
+        const std::uint32_t phase = static_cast<std::uint32_t>(position) >> (32 - kPhaseBits);
+        return coefficients + phase * taps * kTerms;
+    }
+
+    static float x(std::uint64_t position) noexcept {
+        return static_cast<float>(static_cast<std::uint32_t>(position << kPhaseBits)) * 0x1p-32F;
+    }
+};
+
+/// Eight xorshift32 generators. Sample i of a call draws from generator i % 8.
+struct DitherState {
+    std::array<std::uint32_t, 8> lanes{0x9e3779b9, 0x7f4a7c15, 0x85ebca6b, 0xc2b2ae35,
+                                       0x27d4eb2f, 0x165667b1, 0xd3a2646c, 0xfd7046c5};
+};
+
+/// The inner loops of the audio path, for one instruction set. Nothing needs to be aligned.
+struct Kernels {
+    const char* name;
+
+    /// Converts frames to floats, with each channel in an array of its own.
+    void (*split)(std::span<const Frame> in, float* left, float* right) noexcept;
+
+    /// Output frame i is the filter over the input that starts at `position + i * step`, which
+    /// count frames with 32 fractional bits.
+    void (*resample)(const PolyphaseTable& table, const float* left, const float* right,
+                     std::uint64_t position, std::uint64_t step,
+                     std::span<FloatFrame> out) noexcept;
+
+    /// Multiplies frame i by `gain + i * slope`.
+    void (*gain)(std::span<FloatFrame> frames, float gain, float slope) noexcept;
+
+    /// Rounds and clips to `bits` (16, 24 or 32). With `dither`, adds TPDF noise of ±1 step first,
+    /// except to samples that are exactly zero, so that silence stays silent.
+    void (*quantise)(std::span<const FloatFrame> in, Frame* out, int bits,
+                     DitherState* dither) noexcept;
+
+    /// Stores the top `bytes` (2 or 3) of each sample, little-endian.
+    void (*pack)(std::span<const Frame> in, std::uint8_t* out, int bytes) noexcept;
+};
+
+/// The reference, which also finishes what is left over after the last whole vector.
+const Kernels& scalar_kernels() noexcept;
+
+/// Null where the processor lacks the instructions.
+const Kernels* avx2_kernels() noexcept;
+const Kernels* neon_kernels() noexcept;
+
+/// The fastest that this processor can run.
+const Kernels& kernels() noexcept;
+
+/// The numbers that quantising to a width needs.
+struct Quantiser {
+    explicit constexpr Quantiser(int bits) noexcept
+        : shift{32 - bits},
+          scale{static_cast<float>(1U << (bits - 1))},
+          highest{bits > 24 ? scale - scale * 0x1p-24F : scale - 1} {}
+
+    int shift;
+    float scale;
+    float highest;  ///< the largest float that still fits
+};
+
+}  // namespace sendspind

@@ -1,0 +1,85 @@
+#include <algorithm>
+#include <cmath>
+
+#include "dsp/kernels.hpp"
+
+namespace sendspind {
+namespace {
+
+void split(std::span<const Frame> in, float* left, float* right) noexcept {
+    for (const Frame& frame : in) {
+        *left++ = static_cast<float>(frame.left) / kFullScale;
+        *right++ = static_cast<float>(frame.right) / kFullScale;
+    }
+}
+
+void resample(const PolyphaseTable& table, const float* left, const float* right,
+              std::uint64_t position, std::uint64_t step, std::span<FloatFrame> out) noexcept {
+    constexpr std::size_t kGroup = PolyphaseTable::kGroup;
+    for (FloatFrame& frame : out) {
+        const float* row = table.row(position);
+        const float x = PolyphaseTable::x(position);
+        const std::size_t first = position >> 32U;
+        double sum_left = 0;
+        double sum_right = 0;
+        for (std::size_t tap = 0; tap < table.taps; ++tap) {
+            const float* c = row + tap / kGroup * kGroup * PolyphaseTable::kTerms + tap % kGroup;
+            const float weight = ((c[3 * kGroup] * x + c[2 * kGroup]) * x + c[kGroup]) * x + c[0];
+            sum_left += weight * left[first + tap];
+            sum_right += weight * right[first + tap];
+        }
+        frame = {static_cast<float>(sum_left), static_cast<float>(sum_right)};
+        position += step;
+    }
+}
+
+void gain(std::span<FloatFrame> frames, float gain, float slope) noexcept {
+    float index = 0;
+    for (FloatFrame& frame : frames) {
+        const float factor = gain + index++ * slope;
+        frame = {frame.left * factor, frame.right * factor};
+    }
+}
+
+/// The difference of a random word's two halves is triangular.
+float triangular(std::uint32_t& state) noexcept {
+    state ^= state << 13U;
+    state ^= state >> 17U;
+    state ^= state << 5U;
+    return static_cast<float>(static_cast<int>(state >> 16U) - static_cast<int>(state & 0xffffU)) *
+           0x1p-16F;
+}
+
+void quantise(std::span<const FloatFrame> in, Frame* out, int bits, DitherState* dither) noexcept {
+    const Quantiser q{bits};
+    std::size_t index = 0;
+    const auto convert = [&](float sample) {
+        float value = sample * q.scale;
+        if (dither != nullptr) {
+            const float noise = triangular(dither->lanes[index++ % dither->lanes.size()]);
+            if (sample != 0) value += noise;
+        }
+        return static_cast<std::int32_t>(std::lrint(std::clamp(value, -q.scale, q.highest)))
+               << q.shift;
+    };
+    for (const FloatFrame& frame : in) *out++ = {convert(frame.left), convert(frame.right)};
+}
+
+void pack(std::span<const Frame> in, std::uint8_t* out, int bytes) noexcept {
+    for (const Frame& frame : in) {
+        for (const std::int32_t sample : {frame.left, frame.right}) {
+            for (int byte = 4 - bytes; byte < 4; ++byte) {
+                *out++ = static_cast<std::uint8_t>(sample >> (8 * byte));
+            }
+        }
+    }
+}
+
+}  // namespace
+
+const Kernels& scalar_kernels() noexcept {
+    static constexpr Kernels kKernels{"scalar", split, resample, gain, quantise, pack};
+    return kKernels;
+}
+
+}  // namespace sendspind

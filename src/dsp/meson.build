@@ -1,0 +1,16 @@
+# The kernels depend on no library, so that the tests can cross-compile them alone.
+kernel_sources = files('kernels.cpp', 'kernels_avx2.cpp', 'kernels_neon.cpp', 'kernels_scalar.cpp')
+
+dsp_deps = [base_dep, dependency('soxr')]
+dsp_dep = declare_dependency(
+  link_with: static_library(
+    'dsp',
+    kernel_sources,
+    'drift_resampler.cpp',
+    'gain.cpp',
+    'rate_converter.cpp',
+    'sample_writer.cpp',
+    dependencies: dsp_deps,
+  ),
+  dependencies: dsp_deps,
+)
