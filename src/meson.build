@@ -3,3 +3,4 @@ src_include = include_directories('.')
 # One static library for each folder. A folder includes only from those above it.
 subdir('base')
 subdir('dsp')
+subdir('codec')

@@ -1,0 +1,13 @@
+codec_deps = [dsp_dep, dependency('flac'), dependency('opus', include_type: 'system')]
+codec_dep = declare_dependency(
+  link_with: static_library(
+    'codec',
+    'decoder.cpp',
+    'flac_decoder.cpp',
+    'format.cpp',
+    'opus_decoder.cpp',
+    'pcm_decoder.cpp',
+    dependencies: codec_deps,
+  ),
+  dependencies: codec_deps,
+)
