@@ -1,0 +1,18 @@
+#pragma once
+
+#include <string>
+
+#include "protocol/crypto.hpp"
+
+namespace sendspind {
+
+/// The URL-safe alphabet, without padding.
+std::string to_base64url(ByteView bytes);
+
+/// Reads either alphabet, padded or not. Throws BadInput, which names `what`.
+Bytes from_base64(std::string_view text, std::string_view what);
+
+/// As from_base64(), for exactly 32 bytes.
+Key key_from_base64(std::string_view text, std::string_view what);
+
+}  // namespace sendspind

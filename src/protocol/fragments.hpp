@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+
+#include "base/bytes.hpp"
+
+namespace sendspind {
+
+/// The first byte of a decrypted message.
+enum MessageId : std::uint8_t { kJsonId = 0, kFragmentId = 1, kAudioId = 4 };
+
+/// Joins messages that were too long for one Noise message.
+class Reassembler {
+public:
+    /// Four times the longest chunk that the protocol allows, in the widest format we take.
+    static constexpr std::size_t kLargestMessage = 1 << 20;
+
+    /// Takes each decrypted message in turn, and returns the whole message that it completes,
+    /// which begins with its id and is good until the next call. Throws BadInput.
+    std::optional<ByteView> take(ByteView plaintext);
+
+private:
+    Bytes message_;
+    bool in_flight_ = false;
+};
+
+}  // namespace sendspind

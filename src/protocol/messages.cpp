@@ -1,0 +1,93 @@
+#include "protocol/messages.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "protocol/base64.hpp"
+
+namespace sendspind {
+
+std::string_view name_of(Goodbye reason) noexcept {
+    constexpr std::array kNames{"another_server", "shutdown", "unauthorized", "pairing_required",
+                                "concurrent_attempt"};
+    return kNames[static_cast<std::size_t>(reason)];
+}
+
+Message read_message(JsonParser& parser, std::string_view text) {
+    const Json root = parser.parse(text);
+    return {root["type"].string(), root["payload"].object()};
+}
+
+std::string write_message(std::string_view type, const JsonObject& payload) {
+    return JsonObject{}.string("type", type).object("payload", payload).text();
+}
+
+ServerTime read_server_time(std::int64_t microseconds) {
+    const std::chrono::microseconds time{microseconds};
+    if (time < -kServerTimeLimit || time > kServerTimeLimit) {
+        throw BadInput{"the timestamp {} is out of range", microseconds};
+    }
+    return ServerTime{time};
+}
+
+event::TimeReply read_time_reply(Json payload) {
+    const auto sent = payload["client_transmitted"].integer(0, kServerTimeLimit.count());
+    return {LocalTime{std::chrono::microseconds{sent}},
+            read_server_time(payload["server_received"].integer()),
+            read_server_time(payload["server_transmitted"].integer())};
+}
+
+AudioFormat read_stream_format(Json player) {
+    const auto codec = player["codec"].string();
+    const auto bits = codec == name_of(Codec::opus) ? 0 : player["bit_depth"].integer();
+    const AudioFormat format =
+        make_format(codec, player["sample_rate"].integer(), bits, player["channels"].integer());
+    if (const auto header = player.find("codec_header"); header && format.codec == Codec::flac) {
+        if (!as_text(from_base64(header->string(), "codec_header")).starts_with("fLaC")) {
+            throw BadInput{"codec_header does not begin a FLAC stream"};
+        }
+    }
+    return format;
+}
+
+bool lists(Json strings, std::string_view wanted) {
+    return std::ranges::count(strings.array(), wanted, &Json::string) > 0;
+}
+
+bool names_player(Json payload) {
+    const auto roles = payload.find("roles");
+    return !roles || lists(*roles, "player");
+}
+
+JsonObject write_hello(const ClientInfo& info) {
+    return JsonObject{}
+        .string("name", info.name)
+        .object("device_info", JsonObject{}
+                                   .string("product_name", "sendspind")
+                                   .string("software_version", SENDSPIND_VERSION))
+        .strings("supported_roles", {kPlayerRole});
+}
+
+JsonObject write_player_support(const ClientInfo& info) {
+    std::vector<JsonObject> formats;
+    for (const AudioFormat& format : info.formats) {
+        formats.emplace_back()
+            .string("codec", name_of(format.codec))
+            .integer("channels", format.channels)
+            .integer("sample_rate", format.rate)
+            .integer("bit_depth", format.bits);
+    }
+    return JsonObject{}
+        .objects("supported_formats", formats)
+        .integer("buffer_capacity", static_cast<std::int64_t>(info.buffer_bytes));
+}
+
+JsonObject write_player_state(const PlayerState& state) {
+    return JsonObject{}
+        .integer("volume", state.volume)
+        .boolean("muted", state.muted)
+        .integer("required_lead_time_ms", state.lead_time_ms)
+        .integer("min_buffer_ms", state.min_buffer_ms);
+}
+
+}  // namespace sendspind

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "base/error.hpp"
+#include "base/json.hpp"
+#include "base/text.hpp"
+#include "protocol/events.hpp"
+
+/// The parts of messages that both forms of the protocol share. Readers throw BadInput.
+namespace sendspind {
+
+inline constexpr std::string_view kPlayerRole = "player@v1";
+inline constexpr std::size_t kLongestName = 64;  ///< in bytes
+inline constexpr int kLargestOutputDelayMs = 5000;
+
+/// What a player says of itself once for each connection.
+struct ClientInfo {
+    std::string name;
+    std::vector<AudioFormat> formats;  ///< best first
+    std::size_t buffer_bytes = 0;
+};
+
+/// What a player reports whenever it changes.
+struct PlayerState {
+    int volume = 0;
+    bool muted = false;
+    int output_delay_ms = 0;
+    int lead_time_ms = 0;
+    int min_buffer_ms = 0;
+
+    bool operator==(const PlayerState&) const = default;
+};
+
+enum class Goodbye { another_server, shutdown, unauthorized, pairing_required, concurrent_attempt };
+
+std::string_view name_of(Goodbye reason) noexcept;
+
+struct Message {
+    std::string_view type;
+    Json payload;
+};
+
+Message read_message(JsonParser& parser, std::string_view text);
+std::string write_message(std::string_view type, const JsonObject& payload);
+
+/// Reads one message's payload, and adds the message's type to any complaint.
+template <typename Reader>
+auto read_payload(const Message& message, Reader reader) -> decltype(reader()) {
+    try {
+        return reader();
+    } catch (const BadInput& error) {
+        throw BadInput{"{}: {}", truncate_utf8(message.type, kLongestName), error.what()};
+    }
+}
+
+ServerTime read_server_time(std::int64_t microseconds);
+event::TimeReply read_time_reply(Json payload);
+AudioFormat read_stream_format(Json player);
+/// Whether the optional `roles` of stream/clear or stream/end take in the player.
+bool names_player(Json payload);
+bool lists(Json strings, std::string_view wanted);
+
+/// client/hello, without the player's support object and the fields of one form alone.
+JsonObject write_hello(const ClientInfo& info);
+JsonObject write_player_support(const ClientInfo& info);
+/// The player's object in client/state, without the delay and the commands.
+JsonObject write_player_state(const PlayerState& state);
+
+}  // namespace sendspind

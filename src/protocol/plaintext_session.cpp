@@ -1,0 +1,75 @@
+#include "protocol/plaintext_session.hpp"
+
+#include "protocol/fragments.hpp"
+
+namespace sendspind {
+
+void PlaintextSession::start() {
+    const JsonObject support =
+        write_player_support(info_).strings("supported_commands", {"volume", "mute"});
+    send("client/hello", write_hello(info_)
+                             .string("client_id", client_id_)
+                             .integer("version", 1)
+                             .object("player@v1_support", support));
+}
+
+std::optional<Event> PlaintextSession::receive(MessageKind kind, ByteView message) {
+    constexpr std::size_t kAudioHeaderBytes = 9;
+    if (kind == MessageKind::text) {
+        const Message parsed = read_message(parser_, as_text(message));
+        return read_payload(parsed, [&] { return read_json(parsed); });
+    }
+    if (!greeted_) throw BadInput{"binary data came before server/hello"};
+    if (message.empty()) throw BadInput{"a binary message is empty"};
+    if (message[0] != kAudioId) return std::nullopt;
+    return read_audio(message, kAudioHeaderBytes);
+}
+
+std::optional<Event> PlaintextSession::read_json(const Message& message) {
+    if (!greeted_) return read_hello(message);
+    const auto& [type, payload] = message;
+    // This form has no activation: the group's state tells what the connection is for.
+    if (type == "group/update") {
+        const auto state = payload.find("playback_state");
+        if (!state) return std::nullopt;
+        return activate({.playback = state->string() == "playing"}, activation_.player);
+    }
+    if (type == "server/command" && activation_.player) {
+        const auto player = payload.find("player");
+        if (player && (*player)["command"].string() == "set_static_delay") {
+            return event::SetOutputDelay{(*player)["static_delay_ms"].integer()};
+        }
+    }
+    return read_common(message);
+}
+
+Event PlaintextSession::read_hello(const Message& message) {
+    const auto& [type, payload] = message;
+    if (type != "server/hello") throw BadInput{"it came where server/hello was due"};
+    server_.id = fmt::format("plaintext:{}", truncate_utf8(payload["server_id"].string(), 128));
+    server_.name = truncate_utf8(payload["name"].string(), kLongestName);
+    const auto reason = payload.find("connection_reason");
+    const auto roles = payload.find("active_roles");
+    greeted_ = true;
+    return activate({.playback = reason && reason->string() == "playback"},
+                    !roles || lists(*roles, kPlayerRole));
+}
+
+void PlaintextSession::send_state(const PlayerState& state) {
+    const JsonObject player = write_player_state(state)
+                                  .integer("static_delay_ms", state.output_delay_ms)
+                                  .strings("supported_commands", {"set_static_delay"});
+    send("client/state", JsonObject{}.string("state", "synchronized").object("player", player));
+}
+
+void PlaintextSession::send_goodbye(Goodbye reason) {
+    // Of its reasons, only another_server keeps such a server from dialling straight back.
+    if (reason != Goodbye::shutdown) reason = Goodbye::another_server;
+    if (greeted_) send("client/goodbye", JsonObject{}.string("reason", name_of(reason)));
+}
+
+void PlaintextSession::send(std::string_view type, const JsonObject& payload) {
+    wire_.send(MessageKind::text, as_bytes(write_message(type, payload)));
+}
+
+}  // namespace sendspind

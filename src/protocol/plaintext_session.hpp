@@ -1,0 +1,30 @@
+#pragma once
+
+#include "protocol/session.hpp"
+
+namespace sendspind {
+
+/// The form from before encryption, as aiosendspin 6.1.1 defines it. All that is peculiar to it is
+/// here. Such a peer proves nothing about who it is.
+class PlaintextSession final : public Session {
+public:
+    PlaintextSession(Wire& wire, ClientInfo info, std::string client_id)
+        : Session{wire, std::move(info)}, client_id_{std::move(client_id)} {}
+
+    void start() override;
+    std::optional<Event> receive(MessageKind kind, ByteView message) override;
+    [[nodiscard]] bool active() const noexcept override { return greeted_; }
+    [[nodiscard]] bool encrypted() const noexcept override { return false; }
+    void send_state(const PlayerState& state) override;
+    void send_goodbye(Goodbye reason) override;
+
+private:
+    void send(std::string_view type, const JsonObject& payload) override;
+    std::optional<Event> read_json(const Message& message);
+    Event read_hello(const Message& message);
+
+    std::string client_id_;
+    bool greeted_ = false;
+};
+
+}  // namespace sendspind

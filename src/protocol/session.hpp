@@ -1,0 +1,73 @@
+#pragma once
+
+#include "base/handle.hpp"
+#include "protocol/messages.hpp"
+
+namespace sendspind {
+
+enum class MessageKind { text, binary };
+
+/// Where a session's WebSocket messages go.
+class Wire {
+public:
+    virtual ~Wire() = default;
+    virtual void send(MessageKind kind, ByteView message) = 0;
+};
+
+struct ServerInfo {
+    std::string id;  ///< in the plaintext form, marked so that it can never equal a key
+    std::string name;
+};
+
+/// The player's side of one connection: messages in, events and messages out. It has no socket and
+/// no clock. The two forms of the protocol derive from it.
+class Session : Pinned {
+public:
+    virtual ~Session() = default;
+
+    /// Sends the first message.
+    virtual void start() = 0;
+
+    /// Throws BadInput when the connection must end. What has been sent should still go out.
+    virtual std::optional<Event> receive(MessageKind kind, ByteView message) = 0;
+
+    /// Whether time requests and state may be sent now.
+    [[nodiscard]] virtual bool active() const noexcept = 0;
+    [[nodiscard]] virtual bool encrypted() const noexcept = 0;
+
+    /// Whether the peer, if the connection ends now, has acted as a server from before encryption.
+    [[nodiscard]] virtual bool peer_seems_older() const noexcept { return false; }
+
+    void send_time(LocalTime now);
+    virtual void send_state(const PlayerState& state) = 0;
+    /// Sends nothing where the protocol does not allow it yet.
+    virtual void send_goodbye(Goodbye reason) = 0;
+
+    /// Known from the first Activated event.
+    [[nodiscard]] const ServerInfo& server() const noexcept { return server_; }
+
+protected:
+    Session(Wire& wire, ClientInfo info) : wire_{wire}, info_{std::move(info)} {}
+
+    virtual void send(std::string_view type, const JsonObject& payload) = 0;
+
+    /// Reads the messages of an active connection that are the same in both forms.
+    std::optional<Event> read_common(const Message& message);
+    /// `message` begins with its id and a timestamp, and the audio follows `header_bytes`.
+    [[nodiscard]] std::optional<event::Audio> read_audio(ByteView message,
+                                                         std::size_t header_bytes) const;
+    event::Activated activate(Activities activities, bool player);
+
+    Wire& wire_;
+    ClientInfo info_;
+    JsonParser parser_;
+    ServerInfo server_;
+    event::Activated activation_;
+
+private:
+    std::optional<Event> read_player_message(const Message& message);
+
+    std::optional<AudioFormat> stream_;
+};
+
+}  // namespace sendspind

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+
+#include "protocol/clock_covariance.hpp"
+#include "protocol/clock_map.hpp"
+
+namespace sendspind {
+
+/// The protocol's Kalman filter for the server's clock, with its recommended parameters.
+/// docs/sync.md says where it departs from the text, and why.
+class TimeFilter {
+public:
+    /// At `local` the server's clock read `server`, give or take `max_error`.
+    void update(LocalTime local, ServerTime server, Duration max_error) noexcept;
+
+    [[nodiscard]] const std::optional<ClockMap>& map() const noexcept { return map_; }
+    /// The standard deviation of the offset.
+    [[nodiscard]] Duration uncertainty() const noexcept;
+    /// How often the server's clock has been found to have jumped.
+    [[nodiscard]] unsigned steps() const noexcept { return steps_; }
+
+private:
+    std::optional<ClockMap> map_;
+    ClockCovariance covariance_;
+    int count_ = 0;
+    int impossible_ = 0;  // measurements in a row that no network delay can explain
+    unsigned steps_ = 0;
+};
+
+}  // namespace sendspind
