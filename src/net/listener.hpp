@@ -1,0 +1,30 @@
+#pragma once
+
+#include "base/event_loop.hpp"
+#include "base/log.hpp"
+#include "net/address.hpp"
+
+namespace sendspind {
+
+/// Accepts TCP connections. Control thread.
+class Listener : Pinned {
+public:
+    using OnAccept = std::function<void(Fd socket, const Address& peer)>;
+
+    /// `host` is numeric, or empty for every IPv4 and IPv6 address. Port 0 takes a free one.
+    /// Throws std::system_error.
+    Listener(EventLoop& loop, const std::string& host, int port, OnAccept on_accept);
+
+    [[nodiscard]] Address address() const;
+
+private:
+    void accept_one();
+
+    Fd socket_;
+    OnAccept on_accept_;
+    Watch watch_;
+    Timer resume_;
+    log::Limiter failures_;
+};
+
+}  // namespace sendspind

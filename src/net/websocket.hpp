@@ -1,0 +1,45 @@
+#pragma once
+
+#include <memory>
+
+#include "protocol/session.hpp"
+
+namespace sendspind {
+
+class WebSocketLink;
+
+/// One WebSocket, opening or open, that deals in whole messages. It pings a quiet peer and gives up
+/// on a silent one. Control thread.
+///
+/// Destroying it closes the connection after what was sent, and is allowed within a callback.
+class WebSocket final : public Wire, Pinned {
+public:
+    /// Above anything a server sends in one piece: 150 ms of the widest PCM is 230 kB.
+    static constexpr std::size_t kLargestMessage = 1 << 20;
+
+    class Handler {
+    public:
+        virtual ~Handler() = default;
+        virtual void on_open() = 0;
+        virtual void on_message(MessageKind kind, ByteView message, LocalTime arrival) = 0;
+        /// Answers request_writable(). One message sent from here goes straight to the socket.
+        virtual void on_writable() = 0;
+        /// The last call. `by_peer` is false when we gave up on the connection.
+        virtual void on_closed(const std::string& reason, bool by_peer) = 0;
+    };
+
+    explicit WebSocket(std::shared_ptr<WebSocketLink> link) noexcept : link_{std::move(link)} {}
+    ~WebSocket() override;
+
+    /// Callbacks come only from the event loop, never from within these calls.
+    void set_handler(Handler& handler) noexcept;
+    void send(MessageKind kind, ByteView message) override;
+    void request_writable();
+
+    [[nodiscard]] bool is_open() const noexcept;
+
+private:
+    std::shared_ptr<WebSocketLink> link_;
+};
+
+}  // namespace sendspind

@@ -1,0 +1,165 @@
+#include "net/websocket_hub.hpp"
+
+#include <libwebsockets.h>
+#include <sys/epoll.h>
+#include <uv.h>
+
+#include <array>
+#include <utility>
+
+#include "base/log.hpp"
+#include "net/address.hpp"
+#include "net/websocket_link.hpp"
+
+namespace sendspind {
+namespace {
+
+constexpr const char* kProtocol = "sendspin";
+constexpr std::size_t kReadBytes = 64 << 10;  // a whole Noise message
+constexpr unsigned kMostDescriptors = 256;
+
+void on_library_message(int /*level*/, const char* line) noexcept {
+    std::string_view text = line;
+    while (text.ends_with('\n')) text.remove_suffix(1);
+    log::debug("libwebsockets: {}", text);
+}
+
+}  // namespace
+
+struct WebSocketHub::Callbacks {
+    /// False to close the connection.
+    static bool dispatch(WebSocketLink& link, lws_callback_reasons reason, ByteView in) {
+        switch (reason) {
+            case LWS_CALLBACK_ESTABLISHED:
+            case LWS_CALLBACK_CLIENT_ESTABLISHED:
+                link.on_established();
+                return true;
+            case LWS_CALLBACK_RECEIVE:
+            case LWS_CALLBACK_CLIENT_RECEIVE:
+                return link.on_receive(in);
+            case LWS_CALLBACK_SERVER_WRITEABLE:
+            case LWS_CALLBACK_CLIENT_WRITEABLE:
+                return link.on_writable();
+            case LWS_CALLBACK_RECEIVE_PONG:
+            case LWS_CALLBACK_CLIENT_RECEIVE_PONG:
+                link.on_heard();
+                return true;
+            case LWS_CALLBACK_WS_PEER_INITIATED_CLOSE:
+                link.on_peer_close(in);
+                return true;
+            case LWS_CALLBACK_CLIENT_CONNECTION_ERROR:
+                link.on_gone(in.data() != nullptr ? reinterpret_cast<const char*>(in.data())
+                                                  : "the connection failed");
+                return true;
+            case LWS_CALLBACK_CLOSED:
+            case LWS_CALLBACK_CLIENT_CLOSED:
+            case LWS_CALLBACK_WSI_DESTROY:
+                link.on_gone("the connection was closed");
+                return true;
+            default:
+                return true;
+        }
+    }
+
+    static int on_event(lws* wsi, lws_callback_reasons reason, void* user, void* in,
+                        std::size_t size) noexcept {
+        if (reason == LWS_CALLBACK_HTTP)
+            return lws_callback_http_dummy(wsi, reason, user, in, size);
+        if (wsi == nullptr) return 0;
+        auto* hub = static_cast<WebSocketHub*>(lws_context_user(lws_get_context(wsi)));
+        const auto entry = hub->links_.find(wsi);
+        if (entry == hub->links_.end()) return 0;
+        const auto link = entry->second;
+        if (reason == LWS_CALLBACK_WSI_DESTROY) hub->links_.erase(entry);
+        try {
+            const auto* bytes = static_cast<const std::uint8_t*>(in);
+            return dispatch(*link, reason, {bytes, bytes != nullptr ? size : 0}) ? 0 : -1;
+        } catch (const std::exception& error) {
+            log::error("closing a connection: {}", error.what());
+            return -1;
+        }
+    }
+};
+
+WebSocketHub::WebSocketHub(EventLoop& loop) : loop_{loop}, uv_{std::make_unique<uv_loop_t>()} {
+    static constexpr std::array<lws_protocols, 2> kProtocols{
+        {{.name = kProtocol, .callback = Callbacks::on_event, .rx_buffer_size = kReadBytes}, {}}};
+
+    if (const int error = uv_loop_init(uv_.get()); error != 0) {
+        throw std::runtime_error{fmt::format("cannot start libuv: {}", uv_strerror(error))};
+    }
+    lws_set_log_level(LLL_ERR | LLL_WARN, on_library_message);
+    void* uv = uv_.get();
+    lws_context_creation_info info{};
+    info.options = LWS_SERVER_OPTION_LIBUV | LWS_SERVER_OPTION_UV_NO_SIGSEGV_SIGFPE_SPIN |
+                   LWS_SERVER_OPTION_EXPLICIT_VHOSTS;
+    info.foreign_loops = &uv;
+    info.pcontext = &context_;
+    info.user = this;
+    info.port = CONTEXT_PORT_NO_LISTEN_SERVER;
+    info.protocols = kProtocols.data();
+    info.fd_limit_per_thread = kMostDescriptors;
+    info.pt_serv_buf_size = kReadBytes;
+    info.http_proxy_address = "";  // or it would take one from the environment
+    info.gid = static_cast<decltype(info.gid)>(-1);
+    info.uid = static_cast<decltype(info.uid)>(-1);
+    context_ = lws_create_context(&info);
+    if (context_ != nullptr) vhost_ = lws_create_vhost(context_, &info);
+    if (vhost_ == nullptr) {
+        throw std::runtime_error{
+            "cannot start libwebsockets: is its libuv plugin (libwebsockets-evlib-uv) installed?"};
+    }
+    watch_.emplace(loop_, uv_backend_fd(uv_.get()), EPOLLIN,
+                   [this](unsigned) { uv_run(uv_.get(), UV_RUN_NOWAIT); });
+    loop_.add(*this);
+}
+
+WebSocketHub::~WebSocketHub() {
+    loop_.remove(*this);
+    watch_.reset();
+    // On a foreign loop, the first call only starts the closing.
+    lws_context_destroy(context_);
+    uv_run(uv_.get(), UV_RUN_DEFAULT);
+    if (context_ != nullptr) lws_context_destroy(context_);
+    uv_loop_close(uv_.get());
+}
+
+std::optional<Duration> WebSocketHub::prepare() {
+    uv_update_time(uv_.get());
+    if (uv_backend_timeout(uv_.get()) == 0) uv_run(uv_.get(), UV_RUN_NOWAIT);
+    if (when_idle_ && links_.empty()) std::exchange(when_idle_, nullptr)();
+    const int timeout = uv_backend_timeout(uv_.get());
+    if (timeout < 0) return std::nullopt;
+    return std::chrono::milliseconds{timeout};
+}
+
+std::unique_ptr<WebSocket> WebSocketHub::adopt(Fd socket) {
+    return track(lws_adopt_socket_vhost(vhost_, socket.release()), "too many connections");
+}
+
+std::unique_ptr<WebSocket> WebSocketHub::dial(const Url& url, const std::string& address) {
+    const std::string host = join_host_port(url.host, url.port);
+    lws_client_connect_info info{};
+    info.context = context_;
+    info.vhost = vhost_;
+    info.address = address.c_str();
+    info.port = url.port;
+    info.path = url.path.c_str();
+    info.host = host.c_str();
+    info.local_protocol_name = kProtocol;
+    info.ssl_connection = LCCSCF_HTTP_NO_FOLLOW_REDIRECT;
+    return track(lws_client_connect_via_info(&info), "the connection failed");
+}
+
+std::unique_ptr<WebSocket> WebSocketHub::track(lws* wsi, const std::string& failure) {
+    auto link = std::make_shared<WebSocketLink>(loop_, wsi);
+    if (wsi == nullptr) {
+        link->fail_soon(failure);
+    } else {
+        links_[wsi] = link;
+        lws_cancel_service(context_);  // arms its timeouts
+    }
+    return std::make_unique<WebSocket>(std::move(link));
+}
+
+}  // namespace sendspind

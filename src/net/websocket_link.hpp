@@ -1,0 +1,56 @@
+#pragma once
+
+#include <deque>
+
+#include "base/event_loop.hpp"
+#include "net/websocket.hpp"
+
+struct lws;
+
+namespace sendspind {
+
+/// The state of one connection. The hub keeps it for as long as libwebsockets has the connection,
+/// which may be after its WebSocket has gone. For use within net/ only.
+class WebSocketLink : Pinned {
+public:
+    WebSocketLink(EventLoop& loop, lws* wsi);
+
+    // From the hub. A false result tells libwebsockets to close.
+    void on_established();
+    bool on_receive(ByteView piece);
+    bool on_writable();
+    void on_heard() noexcept { heard_ = LocalClock::now(); }
+    void on_peer_close(ByteView payload);
+    void on_gone(const std::string& reason);
+
+    /// For a connection that failed before libwebsockets had it.
+    void fail_soon(std::string reason);
+
+private:
+    friend class WebSocket;
+
+    struct Outgoing {
+        int kind;
+        Bytes padded;
+    };
+
+    void send(int kind, ByteView message);
+    void close();
+    void check_life();
+    void abandon(const std::string& reason);
+    void notify_closed(const std::string& reason, bool by_peer);
+    void set_timeout(int seconds);
+
+    lws* wsi_;
+    WebSocket::Handler* handler_ = nullptr;
+    Timer life_timer_;
+    LocalTime heard_;
+    Bytes incoming_;
+    std::deque<Outgoing> outgoing_;
+    std::string close_reason_;
+    bool open_ = false;
+    bool closing_ = false;
+    bool writable_wanted_ = false;
+};
+
+}  // namespace sendspind
