@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+
+#include "base/time.hpp"
+#include "dsp/sample_writer.hpp"
+
+namespace sendspind {
+
+struct DeviceFormat {
+    int rate = 0;
+    int channels = 2;
+    SampleFormat sample = SampleFormat::s32;
+};
+
+/// When a block of frames will be heard.
+struct Presentation {
+    enum class Continuity {
+        unbroken,
+        moved,      ///< the device plays on, but its latency has changed
+        restarted,  ///< the device stopped, and has been silent
+    };
+
+    LocalTime heard;     ///< when the first frame leaves the port
+    double stretch = 0;  ///< 1e-6 when each frame lasts 1 ppm longer than the rate says
+    Continuity continuity = Continuity::unbroken;
+};
+
+/// The one question that every output asks.
+class AudioSource {
+public:
+    virtual ~AudioSource() = default;
+
+    /// Writes `n` interleaved frames in the device's format. Called on the audio thread: it never
+    /// allocates, locks, logs or frees.
+    virtual void fill(std::uint8_t* out, std::size_t n, const Presentation& when) noexcept = 0;
+};
+
+}  // namespace sendspind

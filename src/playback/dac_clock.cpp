@@ -1,0 +1,139 @@
+#include "playback/dac_clock.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace sendspind {
+namespace {
+
+constexpr Duration kWindow = 200ms;
+constexpr int kFewestReadings = 3;
+constexpr double kLoneReading = 2e-3;  // so far ahead of all others, it is nonsense
+
+constexpr double kStretchPrior = 100e-6;
+constexpr double kLargestStretch = 2000e-6;
+constexpr double kWander = 2e-8;       // of the crystal, for each √s
+constexpr double kPauseWander = 1e-6;  // while it was not watched
+constexpr double kLeastNoise = 4e-6;
+constexpr double kTrustedNoise = 500e-6;
+constexpr int kNoiseMemory = 25;  // fixes
+
+constexpr double kGateSigmas = 5;
+constexpr double kLeastGate = 100e-6;
+constexpr int kStepWitnesses = 3;
+constexpr double kLargestSteeredStep = 2e-3;
+
+constexpr double square(double x) noexcept {
+    return x * x;
+}
+
+}  // namespace
+
+void DacClock::restart(int rate) noexcept {
+    DacClock next;
+    next.rate_ = rate;
+    next.covariance_.drift = square(kStretchPrior);
+    if (rate == rate_) {
+        next.stretch_ = stretch_;
+        next.covariance_.drift = covariance_.drift + square(kPauseWander);
+    }
+    *this = next;
+}
+
+void DacClock::observe(Frames frame, LocalTime time) noexcept {
+    if (!anchor_time_) anchor_time_ = time - duration_of(frame, rate_);
+    const double residual = to_seconds(time - time_of(frame));
+    Window& w = window_;
+    if (w.count++ == 0) {
+        w = {time, 1, residual, HUGE_VAL};
+    } else if (residual < w.earliest) {
+        w.second = std::exchange(w.earliest, residual);
+    } else {
+        w.second = std::min(w.second, residual);
+    }
+
+    if (fixes_ == 0) follow_first_readings();
+    if (w.count < kFewestReadings || time - w.began < kWindow) return;
+    if (fixes_ == 0) {
+        // How far the two best readings lie apart is a first guess at their scatter.
+        noise_ = square(std::min(w.second - w.earliest, kLoneReading));
+        covariance_.offset = variance() + covariance_.drift * square(to_seconds(time - w.began));
+        fixes_ = 1;
+    } else {
+        // A reading's frame may be nonsense, so the fix is placed by its time.
+        const LocalTime middle = w.began + (time - w.began) / 2;
+        fix(anchor_frame_ + frames_in(middle - *anchor_time_, rate_), best_residual());
+    }
+    w = {};
+}
+
+double DacClock::best_residual() const noexcept {
+    const Window& w = window_;
+    return w.second - w.earliest < kLoneReading ? w.earliest : w.second;
+}
+
+/// Until the first fix, the estimate is simply the best reading so far.
+void DacClock::follow_first_readings() noexcept {
+    Window& w = window_;
+    // Of two readings that disagree, there is no telling which is wrong.
+    if (w.count < kFewestReadings && w.second - w.earliest >= kLoneReading) return;
+    const double move = best_residual();
+    shift(move);
+    w.earliest -= move;
+    w.second -= move;
+}
+
+void DacClock::fix(Frames frame, double residual) noexcept {
+    covariance_.predict(to_seconds(duration_of(frame - anchor_frame_, rate_)), kWander);
+    anchor_time_ = time_of(frame);
+    anchor_frame_ = frame;
+
+    // Noise is judged from the change between fixes, which a wrong rate hardly affects.
+    const double gate = kLeastGate + kGateSigmas * std::sqrt(covariance_.offset + variance());
+    const double change = std::clamp(residual - last_residual_, -gate, gate);
+    fixes_ = std::min(fixes_ + 1, kNoiseMemory);
+    noise_ += (square(change) / 2 - noise_) / fixes_;
+    last_residual_ = residual;
+
+    if (std::abs(residual) > gate) {
+        if (++outliers_ < kStepWitnesses) return;
+        shift(residual);
+        last_residual_ = 0;
+        covariance_ = {.offset = variance(),
+                       .drift = covariance_.drift + square(10 * kPauseWander)};
+    } else {
+        const auto gains = covariance_.correct(variance());
+        *anchor_time_ += from_seconds(gains.offset * residual);
+        last_residual_ -= gains.offset * residual;
+        stretch_ = std::clamp(stretch_ + gains.drift * residual, -kLargestStretch, kLargestStretch);
+    }
+    outliers_ = 0;
+}
+
+void DacClock::shift(double seconds) noexcept {
+    *anchor_time_ += from_seconds(seconds);
+    if (std::abs(seconds) > kLargestSteeredStep &&
+        continuity_ == Presentation::Continuity::unbroken) {
+        continuity_ = Presentation::Continuity::moved;
+    }
+}
+
+Presentation DacClock::present(Frames frame) noexcept {
+    return {time_of(frame), stretch_,
+            std::exchange(continuity_, Presentation::Continuity::unbroken)};
+}
+
+LocalTime DacClock::time_of(Frames frame) const noexcept {
+    const Duration nominal = duration_of(frame - anchor_frame_, rate_);
+    return *anchor_time_ + nominal + from_seconds(to_seconds(nominal) * stretch_);
+}
+
+double DacClock::variance() const noexcept {
+    return std::max(noise_, square(kLeastNoise));
+}
+
+bool DacClock::trusted() const noexcept {
+    return noise_ < square(kTrustedNoise);
+}
+
+}  // namespace sendspind

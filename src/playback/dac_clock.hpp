@@ -1,0 +1,60 @@
+#pragma once
+
+#include <optional>
+
+#include "playback/audio_source.hpp"
+#include "protocol/clock_covariance.hpp"
+
+namespace sendspind {
+
+/// Follows a sound card's crystal from readings of its position. Audio thread.
+///
+/// A card's position moves in steps and is read some time after, so a reading can be late but
+/// hardly early. The earliest in each fifth of a second is the best, and those feed a Kalman filter
+/// that learns how noisy they are.
+class DacClock {
+public:
+    /// The card has started, and frames count from zero again. At the same rate as before, what
+    /// was learned of the crystal is kept.
+    void restart(int rate) noexcept;
+
+    /// By `time`, frame `frame` had reached the port.
+    void observe(Frames frame, LocalTime time) noexcept;
+
+    /// When `frame` will be heard. Needs one reading. Tells of each discontinuity once.
+    Presentation present(Frames frame) noexcept;
+
+    /// False when the readings scatter by more than half of the protocol's ±1 ms.
+    [[nodiscard]] bool trusted() const noexcept;
+    [[nodiscard]] double stretch() const noexcept { return stretch_; }
+
+private:
+    /// The readings since the last fix. Residuals are in seconds after the estimate.
+    struct Window {
+        LocalTime began;
+        int count = 0;
+        double earliest = 0;
+        double second = 0;
+    };
+
+    [[nodiscard]] LocalTime time_of(Frames frame) const noexcept;
+    void shift(double seconds) noexcept;
+    void follow_first_readings() noexcept;
+    void fix(Frames frame, double residual) noexcept;
+    [[nodiscard]] double best_residual() const noexcept;
+    [[nodiscard]] double variance() const noexcept;
+
+    int rate_ = 0;
+    Frames anchor_frame_{};
+    std::optional<LocalTime> anchor_time_;
+    double stretch_ = 0;
+    ClockCovariance covariance_;
+    Window window_;
+    int fixes_ = 0;
+    int outliers_ = 0;  // in a row
+    double noise_ = 0;  // variance of the fixes
+    double last_residual_ = 0;
+    Presentation::Continuity continuity_ = Presentation::Continuity::restarted;
+};
+
+}  // namespace sendspind

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <atomic>
+
+#include "base/latest.hpp"
+#include "base/spsc_ring.hpp"
+#include "playback/packet_queue.hpp"
+#include "protocol/clock_map.hpp"
+
+namespace sendspind {
+
+/// What the control thread decides about playback.
+struct Controls {
+    std::optional<ClockMap> clock;  ///< without it, audio waits
+    unsigned timeline = 0;          ///< changes when `clock` jumps
+    Duration output_delay{};
+    float gain = 0;
+    std::optional<int> stream_rate;  ///< while a stream is active
+
+    /// The timestamp of the frame that belongs at the port at `time`.
+    [[nodiscard]] std::optional<ServerTime> due_at(LocalTime time) const noexcept {
+        if (!clock) return std::nullopt;
+        return clock->to_server(time) + output_delay;
+    }
+};
+
+/// Written by one thread or another, and read by any.
+struct Counters {
+    using Count = std::atomic<std::uint64_t>;
+
+    Count chunks_received;
+    Count chunks_played;   ///< wholly or in part
+    Count chunks_dropped;  ///< late, undecodable or with no room; not those cleared
+    Count frames_played;
+    Count underruns;                   ///< the device ran out of frames
+    Count starvations;                 ///< the stream ran out, and went on too late
+    Count resyncs;                     ///< jumps while playing
+    std::atomic<Duration> sync_error;  ///< positive when the room is early
+};
+
+/// Audio that was dropped for being late.
+struct LateAudio {
+    ServerTime due;
+    Duration late_by;
+    Duration length;
+};
+
+/// All that the control, decoder and audio threads share.
+class Exchange {
+public:
+    explicit Exchange(std::size_t packet_bytes) : packets{packet_bytes} {}
+
+    void publish(const Controls& controls) noexcept {
+        for_decoder_.publish(controls);
+        for_audio_.publish(controls);
+    }
+
+    // Read these after the audio they apply to: a new clock is published before its first chunk.
+    const Controls& decoder_controls() noexcept { return for_decoder_.get(); }
+    const Controls& audio_controls() noexcept { return for_audio_.get(); }
+
+    SpscRing<LateAudio> late{64};  ///< from the audio thread to the decoder, which reports it
+    PacketQueue packets;
+    Counters counters;
+
+private:
+    Latest<Controls> for_decoder_;
+    Latest<Controls> for_audio_;
+};
+
+}  // namespace sendspind

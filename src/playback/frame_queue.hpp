@@ -1,0 +1,36 @@
+#pragma once
+
+#include "base/spsc_ring.hpp"
+#include "base/time.hpp"
+#include "dsp/frame.hpp"
+
+namespace sendspind {
+
+/// Timestamps this close to the end of the audio before them continue it: the difference is
+/// rounding or jitter, which the servo takes up. Any further, and it is a gap or an overlap.
+inline constexpr Duration kJoinTolerance = 990us;
+
+/// Describes the next frames in a FrameQueue, or a clear of those before it.
+struct Segment {
+    ServerTime start;  ///< of the first frame, or from when to clear
+    std::size_t size = 0;
+    std::size_t playable = 0;  ///< what clears have left of `size`
+    unsigned chunks = 0;       ///< how many chunks end here
+    bool after_loss = false;   ///< the audio before it was lost, so it fades in
+    bool is_clear = false;
+};
+
+/// Decoded audio at the device's rate, on its way from the decoder to the audio thread.
+/// Frames are pushed before the segment that describes them.
+struct FrameQueue {
+    FrameQueue(int device_rate, Duration at_least)
+        : rate{device_rate},
+          frames(count(frames_in(at_least, device_rate))),
+          segments(at_least / 2ms) {}  // the shortest chunks are Opus's, of 2.5 ms
+
+    int rate;
+    SpscRing<Frame> frames;
+    SpscRing<Segment> segments;
+};
+
+}  // namespace sendspind

@@ -1,0 +1,16 @@
+playback_dep = declare_dependency(
+  link_with: static_library(
+    'playback',
+    'dac_clock.cpp',
+    'decode_ahead.cpp',
+    'drift_servo.cpp',
+    'packet_queue.cpp',
+    'paged_fifo.cpp',
+    'renderer.cpp',
+    'scheduler.cpp',
+    'timeline_reader.cpp',
+    'timing_needs.cpp',
+    dependencies: protocol_dep,
+  ),
+  dependencies: protocol_dep,
+)

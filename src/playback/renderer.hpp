@@ -1,0 +1,31 @@
+#pragma once
+
+#include "dsp/gain.hpp"
+#include "playback/scheduler.hpp"
+
+namespace sendspind {
+
+/// The audio thread's whole path: schedule and resample, gain, dither, store.
+class Renderer final : public AudioSource {
+public:
+    Renderer(const DeviceFormat& format, FrameQueue& queue, Exchange& exchange);
+
+    void fill(std::uint8_t* out, std::size_t n, const Presentation& when) noexcept override;
+
+    /// When the last sound rendered so far leaves the port. Any thread.
+    [[nodiscard]] LocalTime sound_ends() const noexcept { return sound_ends_.load(); }
+
+private:
+    static constexpr std::size_t kBlock =
+        std::min(Scheduler::kLargestBlock, SampleWriter::kLargestBlock);
+
+    int rate_;
+    Scheduler scheduler_;
+    GainRamp gain_;
+    SampleWriter writer_;
+    bool sounding_ = false;
+    std::array<FloatFrame, kBlock> block_{};
+    std::atomic<LocalTime> sound_ends_;
+};
+
+}  // namespace sendspind

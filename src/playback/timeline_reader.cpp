@@ -1,0 +1,195 @@
+#include "playback/timeline_reader.hpp"
+
+#include <utility>
+
+namespace sendspind {
+namespace {
+
+/// `n` as a size from 0 to `limit`.
+std::size_t bounded(Frames n, std::size_t limit) noexcept {
+    return std::clamp<std::int64_t>(count(n), 0, count(frames(limit)));
+}
+
+bool clears_everything(const Segment& segment) noexcept {
+    return segment.is_clear && segment.start == kEverything;
+}
+
+}  // namespace
+
+TimelineReader::TimelineReader(FrameQueue& queue, Exchange& exchange) noexcept
+    : queue_{queue}, exchange_{exchange}, fade_frames_(count(frames_in(kFade, queue.rate))) {}
+
+void TimelineReader::refresh() noexcept {
+    for (const std::size_t readable = queue_.segments.readable(); visible_ < readable; ++visible_) {
+        if (queue_.segments[visible_].is_clear) apply_clear(visible_);
+    }
+    front();  // gives the room of cleared audio back
+}
+
+void TimelineReader::apply_clear(std::size_t index) noexcept {
+    const Segment& clear = queue_.segments[index];
+    ServerTime from = clear.start;
+    if (clears_everything(clear) && sounding()) from = position() + kFade;
+    for (std::size_t i = 0; i < index; ++i) {
+        Segment& segment = queue_.segments[i];
+        if (segment.is_clear) continue;
+        const Frames kept =
+            from <= segment.start ? Frames{} : frames_in(from - segment.start, queue_.rate);
+        segment.playable = bounded(kept, segment.playable);
+        if (segment.playable == 0) segment.chunks = 0;
+    }
+}
+
+/// The first segment with something left to play. Releases those before it.
+Segment* TimelineReader::front() noexcept {
+    while (visible_ > 0) {
+        Segment& segment = queue_.segments[0];
+        if (offset_ < segment.playable) return &segment;
+        release(segment);
+    }
+    return nullptr;
+}
+
+void TimelineReader::release(const Segment& segment) noexcept {
+    if (segment.chunks > 0) {
+        Counters& counters = exchange_.counters;
+        (std::exchange(heard_, false) ? counters.chunks_played : counters.chunks_dropped) +=
+            segment.chunks;
+    }
+    if (clears_everything(segment)) {
+        stop_in_ = 0;
+        part_way_ = jumping_ = starved_ = heard_ = false;
+    }
+    queue_.frames.pop(segment.size - offset_);
+    queue_.segments.pop();
+    --visible_;
+    offset_ = 0;
+    aligned_ = false;
+}
+
+void TimelineReader::seek(ServerTime time) noexcept {
+    anchor_ = time;
+    since_anchor_ = {};
+    aligned_ = joinable_ = false;
+    while (const Segment* segment = front()) {
+        if (segment->start + duration_of(frames(segment->playable), queue_.rate) > time) break;
+        skip(*segment, segment->playable - offset_);
+    }
+    stop_in_ = kForever;
+}
+
+void TimelineReader::read(std::span<Frame> out) noexcept {
+    while (!out.empty()) {
+        const Segment* segment = front();
+        std::size_t done = 0;
+        if (segment != nullptr && stop_in_ > 0 && aligned_) {
+            done = copy(*segment, out);
+            silent_for_ = 0;
+        } else {
+            starved_ |= segment == nullptr && stop_in_ > 0 && sounding();
+            done = segment != nullptr && stop_in_ > 0 ? align(*segment, out.size()) : out.size();
+            if (done == 0) continue;
+            std::ranges::fill(out.first(done), Frame{});
+            silent_for_ = std::min(silent_for_ + done, kForever);
+            joinable_ = false;
+            if (stop_in_ != kForever) stop_in_ = 0;
+        }
+        since_anchor_ += frames(done);
+        out = out.subspan(done);
+    }
+}
+
+/// Takes one step toward playing `segment` on time. Returns the frames of silence due first.
+std::size_t TimelineReader::align(const Segment& segment, std::size_t limit) noexcept {
+    const Duration ahead = time_of(segment) - position();
+    if (!joinable_ || std::chrono::abs(ahead) >= kJoinTolerance) {
+        const Frames gap = frames_in(ahead, queue_.rate);
+        if (gap > Frames{}) return bounded(gap, limit);
+        if (gap < Frames{}) {
+            skip(segment, bounded(Frames{} - gap, segment.playable - offset_));
+            return 0;
+        }
+    }
+    if (!sounding()) {
+        const bool missed = part_way_ || segment.after_loss;
+        level_ = missed ? 0 : fade_frames_;
+        if (starved_ && missed) ++exchange_.counters.starvations;
+    }
+    if (stop_in_ == kForever) part_way_ = jumping_ = starved_ = false;  // unless fading out
+    anchor_ = segment.start;
+    since_anchor_ = frames(offset_);
+    aligned_ = true;
+    return 0;
+}
+
+void TimelineReader::skip(const Segment& segment, std::size_t n) noexcept {
+    if (!sounding() && !jumping_) {  // while sounding it is an overlap
+        const ServerTime due = time_of(segment);
+        exchange_.late.push({due, position() - due, duration_of(frames(n), queue_.rate)});
+    }
+    queue_.frames.pop(n);
+    offset_ += n;
+    joinable_ = false;
+    part_way_ = true;
+}
+
+std::size_t TimelineReader::copy(const Segment& segment, std::span<Frame> out) noexcept {
+    const auto from =
+        queue_.frames.front(std::min({out.size(), segment.playable - offset_, stop_in_}));
+    std::ranges::copy(from, out.begin());
+
+    std::size_t left = std::min(stop_in_, frames_until_break(from.size() + fade_frames_));
+    if (level_ < fade_frames_ || left < from.size() + fade_frames_) {
+        for (Frame& frame : out.first(from.size())) {
+            level_ = std::min({level_ + 1, fade_frames_, --left});
+            const double gain = static_cast<double>(level_) / static_cast<double>(fade_frames_);
+            frame = {static_cast<std::int32_t>(frame.left * gain),
+                     static_cast<std::int32_t>(frame.right * gain)};
+        }
+    }
+    queue_.frames.pop(from.size());
+    offset_ += from.size();
+    if (stop_in_ != kForever) stop_in_ -= from.size();
+    heard_ = true;
+    joinable_ = offset_ == segment.playable;
+    exchange_.counters.frames_played.fetch_add(from.size(), std::memory_order_relaxed);
+    return from.size();
+}
+
+/// How much audio there is before it is cut short, counted only as far as `enough`.
+std::size_t TimelineReader::frames_until_break(std::size_t enough) noexcept {
+    std::size_t total = queue_.segments[0].playable - offset_;
+    for (std::size_t i = 1; i < visible_ && total < enough; ++i) {
+        const Segment& segment = queue_.segments[i];
+        if (segment.after_loss || clears_everything(segment)) break;
+        total += segment.playable;
+    }
+    return total;
+}
+
+void TimelineReader::fade_out() noexcept {
+    stop_in_ = std::min(stop_in_, sounding() ? fade_frames_ : 0);
+    if (sounding()) part_way_ = jumping_ = true;
+}
+
+void TimelineReader::break_off() noexcept {
+    part_way_ |= sounding();
+    stop_in_ = 0;
+    silent_for_ = kForever;
+}
+
+ServerTime TimelineReader::position() const noexcept {
+    return anchor_ + duration_of(since_anchor_, queue_.rate);
+}
+
+std::optional<ServerTime> TimelineReader::next_audio() noexcept {
+    const Segment* segment = front();
+    if (segment == nullptr) return std::nullopt;
+    return time_of(*segment);
+}
+
+ServerTime TimelineReader::time_of(const Segment& segment) const noexcept {
+    return segment.start + duration_of(frames(offset_), queue_.rate);
+}
+
+}  // namespace sendspind
