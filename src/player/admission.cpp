@@ -1,0 +1,22 @@
+#include "player/admission.hpp"
+
+namespace sendspind {
+namespace {
+
+int rank(Activities activities) noexcept {
+    if (activities.playback) return 2;
+    return activities.pairing ? 1 : 0;
+}
+
+}  // namespace
+
+bool displaces(const Claim& incoming, const Claim& holder,
+               std::string_view last_playback) noexcept {
+    if (holder.activities.pairing) return false;
+    if (rank(incoming.activities) == 0 && rank(holder.activities) == 0) {
+        return incoming.server_id == last_playback && holder.server_id != last_playback;
+    }
+    return rank(incoming.activities) >= rank(holder.activities);
+}
+
+}  // namespace sendspind

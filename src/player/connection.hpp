@@ -1,0 +1,71 @@
+#pragma once
+
+#include "base/event_loop.hpp"
+#include "net/websocket.hpp"
+#include "protocol/clock_sync.hpp"
+
+namespace sendspind {
+
+/// One connection to a server: its socket, its session and its clock. Control thread.
+class Connection final : WebSocket::Handler, Pinned {
+public:
+    /// None of these may destroy the connection.
+    class Owner {
+    public:
+        virtual ~Owner() = default;
+        /// The WebSocket has opened.
+        virtual std::unique_ptr<Session> make_session(Connection& connection, Wire& wire) = 0;
+        virtual void on_event(Connection& connection, const Event& event, LocalTime arrival) = 0;
+        /// A burst of time exchanges has finished, or failed.
+        virtual void on_burst(Connection& connection) = 0;
+        /// The last call. `try_plaintext`: the peer acted as a server from before encryption.
+        virtual void on_ended(Connection& connection, const std::string& reason,
+                              bool try_plaintext) = 0;
+    };
+
+    /// `peer` is the same for each connection to or from one host.
+    Connection(EventLoop& loop, std::unique_ptr<WebSocket> socket, std::string peer, Owner& owner);
+
+    /// For a socket that was open before it came here.
+    void start() { on_open(); }
+
+    /// Sends the state, if it has changed, as soon as the protocol allows.
+    void report(const PlayerState& state);
+    void set_streaming(bool streaming);
+
+    void end(const std::string& reason, std::optional<Goodbye> goodbye = std::nullopt);
+
+    [[nodiscard]] const std::string& peer() const noexcept { return peer_; }
+    [[nodiscard]] bool opened() const noexcept { return session_ != nullptr; }
+    [[nodiscard]] bool ended() const noexcept { return socket_ == nullptr; }
+
+    // From the first Activated event on.
+    [[nodiscard]] const Session& session() const noexcept { return *session_; }
+    [[nodiscard]] const event::Activated& activation() const noexcept { return activation_; }
+    [[nodiscard]] const ClockSync& sync() const noexcept { return *sync_; }
+
+private:
+    void on_open() override;
+    void on_message(MessageKind kind, ByteView message, LocalTime arrival) override;
+    void on_writable() override;
+    void on_closed(const std::string& reason, bool by_peer) override;
+
+    void on_activated(const event::Activated& activation, LocalTime now);
+    void keep_time();
+    void send_state();
+    void finish(const std::string& reason, bool try_plaintext);
+
+    std::unique_ptr<WebSocket> socket_;
+    std::string peer_;
+    Owner& owner_;
+    std::unique_ptr<Session> session_;
+    event::Activated activation_;
+    std::optional<ClockSync> sync_;
+    unsigned bursts_told_ = 0;
+    std::optional<PlayerState> state_;
+    std::optional<PlayerState> state_sent_;
+    Timer activation_timeout_;
+    Timer time_timer_;
+};
+
+}  // namespace sendspind

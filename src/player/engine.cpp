@@ -1,0 +1,219 @@
+#include "player/engine.hpp"
+
+#include "playback/renderer.hpp"
+
+namespace sendspind {
+namespace {
+
+constexpr Duration kDecodeAhead = 260ms;  // beyond the device's buffer: two turns of the decoder
+constexpr Duration kIdleRelease = 10s;
+
+double seconds_of(ServerTime time) noexcept {
+    return to_seconds(time.time_since_epoch());
+}
+
+}  // namespace
+
+/// All that lives for as long as the device is open.
+struct Engine::Pipeline {
+    Pipeline(std::unique_ptr<OutputStream> opened, Exchange& exchange, LossListener& listener)
+        : frames{opened->format.rate, opened->buffer + kDecodeAhead},
+          renderer{opened->format, frames, exchange},
+          decoder{exchange, frames, opened->abilities.rates, listener},
+          stream{std::move(opened)} {}
+
+    FrameQueue frames;
+    Renderer renderer;
+    DecodeAhead decoder;
+    std::unique_ptr<OutputStream> stream;  // last, so that its thread stops first
+    LocalTime opened_at = LocalClock::now();
+};
+
+Engine::Engine(std::unique_ptr<Output> output, int likely_rate, std::size_t packet_bytes,
+               OnStatus on_status)
+    : exchange_{packet_bytes},
+      output_{std::move(output)},
+      output_name_{output_->name()},
+      on_status_{std::move(on_status)} {
+    open(likely_rate);
+    if (pipeline_) abilities_ = pipeline_->stream->abilities;
+    on_status_(status_);
+    thread_ = std::thread{[this] { run(); }};
+}
+
+Engine::~Engine() {
+    clear(kEverything);
+    stopping_ = true;
+    wakeup_.signal();
+    thread_.join();
+}
+
+void Engine::set_controls(const Controls& controls) {
+    exchange_.publish(controls);
+    const bool streaming = controls.stream_rate.has_value();
+    if (std::exchange(streaming_, streaming) != streaming) wakeup_.signal();
+}
+
+void Engine::play(const AudioFormat& format, ServerTime due, ByteView chunk) {
+    ++exchange_.counters.chunks_received;
+    const auto pushed = exchange_.packets.push(format, due, chunk);
+    if (pushed == PacketQueue::Pushed::awaited) wakeup_.signal();
+    if (pushed == PacketQueue::Pushed::no_room) {
+        ++exchange_.counters.chunks_dropped;
+        overflows_.warning("dropped the chunk due at {:.6f}: the server has overfilled the buffer",
+                           seconds_of(due));
+    }
+}
+
+void Engine::clear(ServerTime from) {
+    exchange_.packets.clear(from);
+    wakeup_.signal();
+}
+
+void Engine::run() noexcept {
+    name_thread("decoder");
+    for (bool last = false; !last;) {
+        last = stopping_;
+        const OutputStatus before = status_;
+        std::optional<Duration> sleep = 0s;
+        try {
+            sleep = step();
+        } catch (const std::exception& error) {
+            fail(error.what());
+        }
+        if (status_ != before) on_status_(status_);
+        if (!stopping_) wakeup_.wait(sleep);
+    }
+    // Let the last fade reach the port.
+    if (pipeline_ && pipeline_->renderer.sound_ends() > LocalClock::now()) {
+        std::this_thread::sleep_for(status_.timing.write_ahead + 2 * pipeline_->stream->period);
+    }
+    pipeline_.reset();
+}
+
+/// Returns how long the thread may sleep if nothing wakes it.
+std::optional<Duration> Engine::step() {
+    if (pipeline_) check_health();
+    const LocalTime now = LocalClock::now();
+    if (!pipeline_) return step_without_device(now);
+
+    const Duration period = pipeline_->stream->period;
+    const auto outcome = pipeline_->decoder.run(now, status_.timing.write_ahead + period);
+    if (exchange_.decoder_controls().stream_rate) needed_at_ = now;
+    if (outcome.reopen_for && now > pipeline_->renderer.sound_ends()) {
+        close();
+        open(*outcome.reopen_for);
+        return 0s;
+    }
+    if (now - needed_at_ > kIdleRelease) {
+        log::debug("releasing {}", output_name_);
+        close();
+        return 0s;
+    }
+    return outcome.within;
+}
+
+std::optional<Duration> Engine::step_without_device(LocalTime now) {
+    exchange_.packets.take_clear();
+    auto packet = exchange_.packets.peek();
+    const Controls controls = exchange_.decoder_controls();
+    if (!controls.stream_rate) return std::nullopt;
+    if (now >= reopen_at_) {
+        open(packet ? packet->format.rate : *controls.stream_rate);
+        return 0s;
+    }
+    // The server counts on chunks leaving at their time, heard or not.
+    const auto playing = controls.due_at(now);
+    for (Bytes unheard; packet && playing && packet->due < *playing;) {
+        if (exchange_.packets.take(unheard)) ++exchange_.counters.chunks_dropped;
+        packet = exchange_.packets.peek();
+    }
+    return std::min<Duration>(reopen_at_ - now, 250ms);
+}
+
+void Engine::open(int stream_rate) {
+    const LocalTime began = LocalClock::now();
+    try {
+        LossListener& listener = *this;
+        pipeline_ = std::make_unique<Pipeline>(output_->open(stream_rate), exchange_, listener);
+        warn_of(pipeline_->stream->start(pipeline_->renderer));
+    } catch (const std::exception& error) {
+        return fail(error.what());
+    }
+    const OutputStream& stream = *pipeline_->stream;
+    needed_at_ = LocalClock::now();
+    status_.timing = {needed_at_ - began, std::max(stream.buffer, status_.timing.write_ahead)};
+    status_.device = stream.describe();
+    if (!std::exchange(status_.problem, {}).empty()) pipeline_->decoder.note_loss();
+    log::info("opened {}: {}", output_name_, status_.device);
+}
+
+void Engine::close() {
+    pipeline_.reset();
+    status_.device.clear();
+}
+
+void Engine::fail(const std::string& problem) {
+    if (pipeline_ && LocalClock::now() - pipeline_->opened_at > 5s) reopen_backoff_.reset();
+    close();
+    reopen_at_ = LocalClock::now() + reopen_backoff_.next();
+    if (std::exchange(status_.problem, problem) != problem) {
+        device_faults_.warning("{}: {}; will keep trying while there is audio", output_name_,
+                               problem);
+    }
+}
+
+void Engine::check_health() {
+    OutputStream& stream = *pipeline_->stream;
+    if (const auto underruns = stream.health.underruns.exchange(0); underruns > 0) {
+        exchange_.counters.underruns += underruns;
+        underruns_.warning("{} underran: its buffer of {:.0f} ms was not refilled in time",
+                           output_name_, to_millis(stream.buffer));
+    }
+    if (const int error = stream.health.error; error != 0) {
+        return fail(error == ETIMEDOUT ? "it has stopped taking audio"
+                                       : "it failed: " + std::generic_category().message(error));
+    }
+    // The latency of each turn differs by how late the turn was, so small changes are not news.
+    const Duration latency = stream.health.latency;
+    if (latency > 0ns &&
+        std::chrono::abs(latency - status_.timing.write_ahead) > stream.period / 2) {
+        status_.timing.write_ahead =
+            std::clamp<Duration>(latency, stream.buffer, stream.buffer + 5s);
+    }
+    card_ppm_ = -stream.health.stretch * 1e6;
+    if (std::exchange(status_.timing_trusted, stream.health.timing_trusted) &&
+        !status_.timing_trusted) {
+        device_faults_.warning("{} reports its position erratically: its timing cannot be trusted",
+                               output_name_);
+    }
+}
+
+void Engine::warn_of(const RealtimeRefusals& refusals) {
+    status_.realtime = !refusals.priority;
+    status_.memory_locked = !refusals.locked_memory;
+    if ((status_.realtime && status_.memory_locked) || std::exchange(warned_of_realtime_, true)) {
+        return;
+    }
+    if (status_.realtime) {
+        log::warning("locking memory was refused ({}): raise the memlock limit to 64 MiB",
+                     refusals.locked_memory.message());
+    } else {
+        log::warning(
+            "real-time priority was refused ({}), so audio runs at normal priority: raise the "
+            "rtprio limit to 45{}",
+            refusals.priority.message(),
+            status_.memory_locked ? "" : " and the memlock limit to 64 MiB");
+    }
+}
+
+void Engine::on_late(const LateAudio& audio) {
+    late_drops_.warning("dropped {:.1f} ms of audio due at {:.6f}: it was {:.1f} ms late",
+                        to_millis(audio.length), seconds_of(audio.due), to_millis(audio.late_by));
+}
+
+void Engine::on_undecodable(ServerTime due, std::string_view cause) {
+    bad_chunks_.warning("playing silence for the chunk due at {:.6f}: {}", seconds_of(due), cause);
+}
+
+}  // namespace sendspind

@@ -1,0 +1,32 @@
+#include "player/formats.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace sendspind {
+
+std::vector<AudioFormat> rank_formats(const DeviceAbilities& device,
+                                      const std::optional<AudioFormat>& preferred) {
+    // Every server can make the first two, and nearly all music is in one of them.
+    std::array rates{48000, 44100, 96000, 88200, 192000, 176400};
+    std::ranges::stable_partition(
+        rates, [&](int rate) { return std::ranges::count(device.rates, rate) > 0; });
+    const auto depths = device.bits == 16 ? std::array{16, 24} : std::array{24, 16};
+
+    std::vector<AudioFormat> formats;
+    for (const int rate : rates) {
+        for (const Codec codec : {Codec::flac, Codec::pcm}) {
+            for (const int bits : depths) formats.push_back({codec, rate, bits, 2});
+        }
+        formats.push_back({Codec::pcm, rate, 32, 2});
+    }
+    formats.push_back({Codec::opus, 48000, 16, 2});
+
+    if (preferred) {
+        std::erase(formats, *preferred);
+        formats.insert(formats.begin(), *preferred);
+    }
+    return formats;
+}
+
+}  // namespace sendspind

@@ -1,0 +1,186 @@
+#include "player/player_role.hpp"
+
+#include "dsp/gain.hpp"
+
+namespace sendspind {
+namespace {
+
+/// For this long after a start, the server sends as fast as it can, and delays mean nothing.
+constexpr Duration kFillingTime = 2s;
+
+}  // namespace
+
+PlayerRole::PlayerRole(Engine& engine, StateStore& store) : engine_{engine}, store_{store} {
+    publish();
+}
+
+void PlayerRole::attach(Connection& connection) {
+    connection_ = &connection;
+    clock_steps_ = 0;
+    quality_ = SyncQuality::pending;
+    publish();
+}
+
+void PlayerRole::detach() {
+    end_stream();
+    connection_ = nullptr;
+    unsynchronised_ = false;
+    controls_.clock.reset();
+    ++controls_.timeline;
+    publish();
+}
+
+void PlayerRole::on_event(const Event& event, LocalTime arrival) {
+    arrival_ = arrival;
+    std::visit([this](const auto& one) { handle(one); }, event);
+}
+
+void PlayerRole::handle(const event::Activated& activated) {
+    if (!activated.player) end_stream();
+}
+
+void PlayerRole::handle(const event::StreamStart& start) {
+    if (stream_ != start.format) {
+        log::info("{} {}", stream_ ? "the stream changes to" : "playing", to_string(start.format));
+    }
+    if (!stream_) {
+        restart_timeline();
+        connection_->set_streaming(true);
+    }
+    stream_ = start.format;
+    publish();
+}
+
+void PlayerRole::handle(const event::StreamClear& clear) {
+    engine_.clear(clear.from.value_or(kEverything));
+    steady_from_ = arrival_ + kFillingTime;
+    if (!clear.from) restart_timeline();
+}
+
+void PlayerRole::restart_timeline() {
+    steady_from_ = arrival_ + kFillingTime;
+    if (unsynchronised_) controls_.clock.reset();  // the next chunk sets it afresh
+}
+
+void PlayerRole::end_stream() {
+    if (!stream_) return;
+    stream_.reset();
+    engine_.clear(kEverything);
+    connection_->set_streaming(false);
+    publish();
+    const Counters& counters = engine_.counters();
+    log::info(
+        "stopped; since the daemon started, chunks: {} received, {} played, {} dropped; "
+        "underruns: {}; resyncs: {}",
+        counters.chunks_received.load(), counters.chunks_played.load(),
+        counters.chunks_dropped.load(), counters.underruns.load(), counters.resyncs.load());
+}
+
+void PlayerRole::handle(const event::Audio& audio) {
+    if (const auto& clock = connection_->sync().filter().map(); !clock) {
+        place_by_arrival(audio);
+    } else if (audio.sent && arrival_ >= steady_from_) {
+        const PlayerState before = state();
+        needs_.observe(clock->to_server(arrival_) - *audio.sent, arrival_);
+        if (state() != before) publish();
+    }
+    engine_.play(audio.format, audio.due, audio.data);
+}
+
+/// Makes up a clock that plays this chunk a lead time from now, unless the last one still serves.
+void PlayerRole::place_by_arrival(const event::Audio& audio) {
+    const auto earliest = controls_.due_at(arrival_ + write_ahead_);
+    if (earliest && audio.due >= *earliest) return;
+    const std::chrono::milliseconds lead{needs_.lead_time_ms()};
+    controls_.clock = {arrival_ + lead + controls_.output_delay, audio.due};
+    ++controls_.timeline;
+    publish();
+    if (!std::exchange(unsynchronised_, true)) {
+        log::warning("playing unsynchronised: the server has not answered a time request");
+    }
+}
+
+void PlayerRole::on_burst() {
+    const ClockSync& sync = connection_->sync();
+    log_quality(sync);
+    if (!sync.filter().map()) return;
+
+    const bool stepped =
+        std::exchange(clock_steps_, sync.filter().steps()) != sync.filter().steps();
+    if (stepped) log::warning("the server's clock has jumped");
+    if (std::exchange(unsynchronised_, false) || stepped) ++controls_.timeline;
+    controls_.clock = sync.filter().map();
+    if (const LocalTime now = LocalClock::now(); now >= steady_from_) {
+        needs_.observe(sync.slowest_round_trip(), now);
+    }
+    publish();
+}
+
+void PlayerRole::log_quality(const ClockSync& sync) {
+    if (std::exchange(quality_, sync.quality()) == sync.quality()) return;
+    if (!quality_changes_.admit(LocalClock::now())) return;
+    const double round_trip = to_millis(sync.round_trip());
+    if (quality_ == SyncQuality::good) {
+        log::info("sync is good: round trip {:.2f} ms", round_trip);
+    } else if (quality_ == SyncQuality::degraded) {
+        log::warning("sync is degraded: round trip {:.0f} ms", round_trip);
+    } else if (quality_ == SyncQuality::lost) {
+        log::warning("sync is lost: replies are slow or have stopped; keeping the last estimate");
+    } else {
+        log::warning("the server does not answer time requests");
+    }
+}
+
+void PlayerRole::on_output(const OutputTiming& timing) {
+    write_ahead_ = timing.write_ahead;
+    needs_.set_output(timing);
+    publish();
+}
+
+void PlayerRole::set_volume(std::int64_t volume) {
+    if (volume < 0 || volume > 100) {
+        return refusals_.warning("refused a volume of {}: it must be from 0 to 100", volume);
+    }
+    Settings settings = store_.settings();
+    settings.volume = static_cast<int>(volume);
+    change(settings);
+}
+
+void PlayerRole::set_muted(bool muted) {
+    Settings settings = store_.settings();
+    settings.muted = muted;
+    change(settings);
+}
+
+void PlayerRole::set_output_delay(std::int64_t milliseconds) {
+    if (milliseconds < 0 || milliseconds > kLargestOutputDelayMs) {
+        return refusals_.warning("refused an output delay of {} ms: it must be from 0 to {}",
+                                 milliseconds, kLargestOutputDelayMs);
+    }
+    Settings settings = store_.settings();
+    settings.output_delay_ms = static_cast<int>(milliseconds);
+    change(settings);
+}
+
+void PlayerRole::change(const Settings& settings) {
+    store_.update(settings);
+    publish();
+}
+
+PlayerState PlayerRole::state() const {
+    const Settings& settings = store_.settings();
+    return {settings.volume, settings.muted, settings.output_delay_ms, needs_.lead_time_ms(),
+            needs_.min_buffer_ms()};
+}
+
+/// Tells the engine and the server how things stand.
+void PlayerRole::publish() {
+    const PlayerState now = state();
+    controls_.gain = now.muted ? 0 : amplitude_of_volume(now.volume);
+    controls_.output_delay = std::chrono::milliseconds{now.output_delay_ms};
+    controls_.stream_rate = stream_ ? std::optional{stream_->rate} : std::nullopt;
+    engine_.set_controls(controls_);
+    if (connection_ != nullptr) connection_->report(now);
+}
+
+}  // namespace sendspind

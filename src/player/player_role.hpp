@@ -1,0 +1,67 @@
+#pragma once
+
+#include "player/connection.hpp"
+#include "player/engine.hpp"
+#include "player/state_store.hpp"
+
+namespace sendspind {
+
+/// The protocol's player role: turns the admitted server's events into playback, and keeps that
+/// server told of volume, delay and timing. Control thread.
+class PlayerRole : Pinned {
+public:
+    PlayerRole(Engine& engine, StateStore& store);
+
+    /// A server has the room, until detach().
+    void attach(Connection& connection);
+    void detach();
+
+    void on_event(const Event& event, LocalTime arrival);
+    void on_burst();
+    void on_output(const OutputTiming& timing);
+
+    /// A value out of range is refused with a warning, and changes nothing.
+    void set_volume(std::int64_t volume);
+    void set_muted(bool muted);
+    void set_output_delay(std::int64_t milliseconds);
+
+    [[nodiscard]] PlayerState state() const;
+    [[nodiscard]] const std::optional<AudioFormat>& stream() const noexcept { return stream_; }
+    /// Audio is being placed by its arrival, for want of the server's clock.
+    [[nodiscard]] bool unsynchronised() const noexcept { return unsynchronised_; }
+
+private:
+    void handle(const event::Activated& activated);
+    void handle(const event::TimeReply&) {}
+    void handle(const event::StreamStart& start);
+    void handle(const event::StreamClear& clear);
+    void handle(const event::StreamEnd&) { end_stream(); }
+    void handle(const event::Audio& audio);
+    void handle(const event::SetVolume& command) { set_volume(command.volume); }
+    void handle(const event::SetMute& command) { set_muted(command.muted); }
+    void handle(const event::SetOutputDelay& command) { set_output_delay(command.milliseconds); }
+
+    void restart_timeline();
+    void end_stream();
+    void place_by_arrival(const event::Audio& audio);
+    void log_quality(const ClockSync& sync);
+    void change(const Settings& settings);
+    void publish();
+
+    Engine& engine_;
+    StateStore& store_;
+    Connection* connection_ = nullptr;
+    LocalTime arrival_;  // of the event being handled
+    Controls controls_;
+    TimingNeeds needs_;
+    Duration write_ahead_{};
+    std::optional<AudioFormat> stream_;
+    LocalTime steady_from_;
+    unsigned clock_steps_ = 0;
+    SyncQuality quality_ = SyncQuality::pending;
+    bool unsynchronised_ = false;
+    log::Limiter refusals_;
+    log::Limiter quality_changes_{10, 30s};
+};
+
+}  // namespace sendspind

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <list>
+
+#include "net/dialer.hpp"
+#include "net/listener.hpp"
+#include "player/player_role.hpp"
+
+namespace sendspind {
+
+enum class ConnectionState {
+    listening,    ///< waiting to be dialled
+    dialling,     ///< or waiting to dial again
+    handshaking,  ///< no server has declared itself yet
+    connected,    ///< a server is admitted, but has not activated the player role
+    ready,        ///< it may play here
+};
+
+std::string_view name_of(ConnectionState state) noexcept;
+
+/// How a room meets servers: it dials one, or else it listens.
+struct Reach {
+    std::optional<Url> server;
+    std::string bind;  ///< empty for every address
+    int port = kPlayerPort;
+};
+
+/// Holds a room's connections, picks the form of the protocol for each, and gives the room to one
+/// of them at a time. Control thread.
+class Switchboard final : Connection::Owner, Pinned {
+public:
+    /// Throws if it cannot listen.
+    Switchboard(EventLoop& loop, const Reach& reach, ClientInfo info, StateStore& store,
+                PlayerRole& role);
+
+    /// Says goodbye to every server, and calls back when that has gone out.
+    void shut_down(std::function<void()> done);
+
+    [[nodiscard]] ConnectionState state() const noexcept;
+    [[nodiscard]] const Connection* admitted() const noexcept { return admitted_; }
+
+private:
+    Connection& add(std::unique_ptr<WebSocket> socket, std::string peer);
+    void accept(Fd socket, const Address& peer);
+    void arbitrate(Connection& incoming);
+
+    std::unique_ptr<Session> make_session(Connection& connection, Wire& wire) override;
+    void on_event(Connection& connection, const Event& event, LocalTime arrival) override;
+    void on_burst(Connection& connection) override;
+    void on_ended(Connection& connection, const std::string& reason, bool try_plaintext) override;
+
+    EventLoop& loop_;
+    ClientInfo info_;
+    StateStore& store_;
+    PlayerRole& role_;
+    WebSocketHub hub_;
+    std::list<Connection> connections_;  // oldest first
+    Connection* admitted_ = nullptr;
+    std::map<std::string, LocalTime> plaintext_next_;  // peers, and until when
+    std::optional<Listener> listener_;
+    std::optional<Dialer> dialer_;
+    Timer sweep_;
+    log::Limiter failures_{10, 10s};
+};
+
+}  // namespace sendspind
