@@ -159,7 +159,7 @@ void add_audio_flags(Flags& flags, ZoneConfig& zone) {
               "CODEC:RATE:BITS:CHANNELS, such as flac:48000:24:2",
               [&](const std::string& value) { zone.format = parse_format(value); });
     flags.add_choice("--sync", "MODE", "How drift is corrected", {"resample"}, [](auto) {});
-    flags.add_number("--device-buffer", "MS", "The sound card's buffer (default 80)", 10, 1000,
+    flags.add_number("--device-buffer", "MS", "The sound card's buffer (default 90)", 10, 1000,
                      [&](int value) { zone.alsa.buffer = std::chrono::milliseconds{value}; });
 }
 

@@ -62,7 +62,7 @@ private:
         FlacDecoder& me = self(data);
         *size = std::min(*size, me.input_.size() - me.given_);
         if (*size == 0) return FLAC__STREAM_DECODER_READ_STATUS_ABORT;
-        std::ranges::copy(me.input_.subspan(me.given_, *size), to);
+        std::copy_n(&me.input_[me.given_], *size, to);
         me.given_ += *size;
         return FLAC__STREAM_DECODER_READ_STATUS_CONTINUE;
     }

@@ -68,7 +68,7 @@ void choose_layout(AlsaPcm& pcm, bool mmap, int stream_rate, snd_pcm_hw_params_t
 }
 
 void choose_buffer(AlsaPcm& pcm, Duration buffer, snd_pcm_hw_params_t* hw) {
-    pcm.period = count(frames_in(std::min(buffer / 4, kLongestPeriod), pcm.format.rate));
+    pcm.period = count(frames_in(std::min(buffer / 3, kLongestPeriod), pcm.format.rate));
     check(snd_pcm_hw_params_set_period_size_near(pcm.get(), hw, &pcm.period, nullptr),
           "cannot set the period");
     const snd_pcm_uframes_t wanted = count(frames_in(buffer, pcm.format.rate));

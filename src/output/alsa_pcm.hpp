@@ -10,7 +10,7 @@ namespace sendspind {
 
 struct AlsaSettings {
     std::string pcm = "default";  ///< reaches ALSA unchanged
-    Duration buffer = 80ms;
+    Duration buffer = 90ms;
     bool mmap = true;  ///< where the device has it
 };
 

@@ -5,13 +5,6 @@
 #include "base/error.hpp"
 
 namespace sendspind {
-namespace {
-
-constexpr Duration kUsualInterval = 125ms;
-/// After a clear, the audio thread is about to empty the frame queue.
-constexpr Duration kHurriedInterval = 10ms;
-
-}  // namespace
 
 DecodeAhead::DecodeAhead(Exchange& exchange, FrameQueue& frames, std::vector<int> device_rates,
                          LossListener& listener)
@@ -25,22 +18,22 @@ DecodeAhead::Outcome DecodeAhead::run(LocalTime now, Duration write_ahead) {
         listener_.on_late(exchange_.late[0]);
 
     for (;;) {
-        if (const auto from = exchange_.packets.take_clear()) {
-            clear(*from);
-            hurry_until_ = now + write_ahead;
+        if (const auto from = exchange_.packets.take_clear()) clear(*from);
+        if (!flush()) {
+            frames_.room_wanted = true;
+            return {};
         }
-        if (!flush()) return {now < hurry_until_ ? kHurriedInterval : kUsualInterval};
 
         const auto packet = exchange_.packets.peek();
         if (!packet) {
             // The converter holds back some frames, which must not wait past their time.
             const auto needed = exchange_.decoder_controls().due_at(now + write_ahead);
-            if (!converter_ || !needed) return {kUsualInterval};
+            if (!converter_ || !needed) return {};
             const Duration spare = converted_until() - *needed;
-            if (spare > 0ns) return {std::min(spare, kUsualInterval)};
+            if (spare > 0ns) return {spare};
             finish_conversion();
         } else if (fresh_ && choose_rate(device_rates_, packet->format.rate) != frames_.rate) {
-            return {kHurriedInterval, packet->format.rate};
+            return {.reopen_for = packet->format.rate};
         } else if (converter_ && !continues_conversion(*packet)) {
             finish_conversion();
         } else if (exchange_.packets.take(packet_)) {

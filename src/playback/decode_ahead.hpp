@@ -22,8 +22,8 @@ public:
 class DecodeAhead {
 public:
     struct Outcome {
-        /// Run again within this time, and also when a packet is awaited or a clear comes.
-        Duration within;
+        /// Run again within this time, and whenever there is a packet, a clear or room.
+        Duration within = Duration::max();
         /// A new timeline begins at this stream rate, and the device has a rate that suits it
         /// better. Nothing more is decoded: reopen the device.
         std::optional<int> reopen_for;
@@ -71,7 +71,6 @@ private:
 
     bool lost_ = false;  // the last packet was dropped
     bool fresh_ = true;  // nothing has been decoded since everything was cleared
-    LocalTime hurry_until_;
 };
 
 }  // namespace sendspind

@@ -25,7 +25,7 @@ void PagedFifo::append(ByteView bytes) noexcept {
         }
         const auto to = at(end_);
         const std::size_t size = std::min(to.size(), bytes.size());
-        std::ranges::copy(bytes.first(size), to.begin());
+        std::copy_n(bytes.data(), size, to.data());
         bytes = bytes.subspan(size);
         end_ += size;
     }
@@ -36,7 +36,7 @@ void PagedFifo::read(std::uint64_t offset, std::span<std::uint8_t> out) const no
     while (!out.empty()) {
         const auto from = at(offset);
         const std::size_t size = std::min(from.size(), out.size());
-        std::ranges::copy(from.first(size), out.begin());
+        std::copy_n(from.data(), size, out.data());
         out = out.subspan(size);
         offset += size;
     }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "dsp/gain.hpp"
 #include "playback/scheduler.hpp"
 
@@ -8,7 +10,8 @@ namespace sendspind {
 /// The audio thread's whole path: schedule and resample, gain, dither, store.
 class Renderer final : public AudioSource {
 public:
-    Renderer(const DeviceFormat& format, FrameQueue& queue, Exchange& exchange);
+    /// `wake_decoder` is called on the audio thread, and must not block.
+    Renderer(const DeviceFormat& format, FrameQueue& queue, Exchange& exchange, std::function<void()> wake_decoder);
 
     void fill(std::uint8_t* out, std::size_t n, const Presentation& when) noexcept override;
 
@@ -19,7 +22,8 @@ private:
     static constexpr std::size_t kBlock =
         std::min(Scheduler::kLargestBlock, SampleWriter::kLargestBlock);
 
-    int rate_;
+    FrameQueue& queue_;
+    std::function<void()> wake_decoder_;
     Scheduler scheduler_;
     GainRamp gain_;
     SampleWriter writer_;

@@ -136,7 +136,7 @@ void TimelineReader::skip(const Segment& segment, std::size_t n) noexcept {
 std::size_t TimelineReader::copy(const Segment& segment, std::span<Frame> out) noexcept {
     const auto from =
         queue_.frames.front(std::min({out.size(), segment.playable - offset_, stop_in_}));
-    std::ranges::copy(from, out.begin());
+    std::copy_n(from.data(), from.size(), out.data());
 
     std::size_t left = std::min(stop_in_, frames_until_break(from.size() + fade_frames_));
     if (level_ < fade_frames_ || left < from.size() + fade_frames_) {

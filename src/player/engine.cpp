@@ -5,7 +5,9 @@
 namespace sendspind {
 namespace {
 
-constexpr Duration kDecodeAhead = 260ms;  // beyond the device's buffer: two turns of the decoder
+/// The decoder is woken when the frame queue is half empty. Beyond a whole device buffer, that
+/// half holds this much for it to answer in.
+constexpr Duration kDecoderSlack = 100ms;
 constexpr Duration kIdleRelease = 10s;
 
 double seconds_of(ServerTime time) noexcept {
@@ -16,10 +18,10 @@ double seconds_of(ServerTime time) noexcept {
 
 /// All that lives for as long as the device is open.
 struct Engine::Pipeline {
-    Pipeline(std::unique_ptr<OutputStream> opened, Exchange& exchange, LossListener& listener)
-        : frames{opened->format.rate, opened->buffer + kDecodeAhead},
-          renderer{opened->format, frames, exchange},
-          decoder{exchange, frames, opened->abilities.rates, listener},
+    Pipeline(std::unique_ptr<OutputStream> opened, Engine& engine)
+        : frames{opened->format.rate, 2 * (opened->buffer + kDecoderSlack)},
+          renderer{opened->format, frames, engine.exchange_, [&engine] { engine.wakeup_.signal(); }},
+          decoder{engine.exchange_, frames, opened->abilities.rates, engine},
           stream{std::move(opened)} {}
 
     FrameQueue frames;
@@ -100,7 +102,8 @@ std::optional<Duration> Engine::step() {
     const Duration period = pipeline_->stream->period;
     const auto outcome = pipeline_->decoder.run(now, status_.timing.write_ahead + period);
     if (exchange_.decoder_controls().stream_rate) needed_at_ = now;
-    if (outcome.reopen_for && now > pipeline_->renderer.sound_ends()) {
+    if (outcome.reopen_for) {
+        if (now <= pipeline_->renderer.sound_ends()) return period / 2;
         close();
         open(*outcome.reopen_for);
         return 0s;
@@ -110,7 +113,8 @@ std::optional<Duration> Engine::step() {
         close();
         return 0s;
     }
-    return outcome.within;
+    // The device's health is looked at on every turn, and its latency is wanted soon after opening.
+    return std::min<Duration>(outcome.within, now - pipeline_->opened_at < 4 * period ? period : 500ms);
 }
 
 std::optional<Duration> Engine::step_without_device(LocalTime now) {
@@ -134,8 +138,7 @@ std::optional<Duration> Engine::step_without_device(LocalTime now) {
 void Engine::open(int stream_rate) {
     const LocalTime began = LocalClock::now();
     try {
-        LossListener& listener = *this;
-        pipeline_ = std::make_unique<Pipeline>(output_->open(stream_rate), exchange_, listener);
+        pipeline_ = std::make_unique<Pipeline>(output_->open(stream_rate), *this);
         warn_of(pipeline_->stream->start(pipeline_->renderer));
     } catch (const std::exception& error) {
         return fail(error.what());
