@@ -126,7 +126,10 @@ WebSocketHub::~WebSocketHub() {
 
 std::optional<Duration> WebSocketHub::prepare() {
     uv_update_time(uv_.get());
-    if (uv_backend_timeout(uv_.get()) == 0) uv_run(uv_.get(), UV_RUN_NOWAIT);
+    // libuv takes a few turns over each write. The bound keeps the rest of our loop served.
+    for (int turn = 0; turn < 4 && uv_backend_timeout(uv_.get()) == 0; ++turn) {
+        uv_run(uv_.get(), UV_RUN_NOWAIT);
+    }
     if (when_idle_ && links_.empty()) std::exchange(when_idle_, nullptr)();
     const int timeout = uv_backend_timeout(uv_.get());
     if (timeout < 0) return std::nullopt;

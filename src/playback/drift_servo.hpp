@@ -27,7 +27,7 @@ public:
 
 private:
     static constexpr double kQuickest = 0.5;
-    static constexpr double kSlowest = 6;
+    static constexpr double kSlowest = 5;
 
     void age(double dt) noexcept;
 

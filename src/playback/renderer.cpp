@@ -4,15 +4,18 @@
 
 namespace sendspind {
 
-Renderer::Renderer(const DeviceFormat& format, FrameQueue& queue, Exchange& exchange, std::function<void()> wake_decoder)
-    : queue_{queue}, wake_decoder_{std::move(wake_decoder)},
+Renderer::Renderer(const DeviceFormat& format, FrameQueue& queue, Exchange& exchange,
+                   std::function<void()> wake_decoder)
+    : queue_{queue},
+      wake_decoder_{std::move(wake_decoder)},
       scheduler_{queue, exchange},
       gain_{format.rate},
       writer_{format.sample, format.channels} {}
 
 void Renderer::fill(std::uint8_t* out, std::size_t n, const Presentation& when) noexcept {
     const auto heard = [&](std::size_t frame) {
-        return when.heard + from_seconds(static_cast<double>(frame) * (1 + when.stretch) / queue_.rate);
+        return when.heard +
+               from_seconds(static_cast<double>(frame) * (1 + when.stretch) / queue_.rate);
     };
     gain_.move_to(scheduler_.begin(when.continuity).gain);
 

@@ -11,7 +11,8 @@ namespace sendspind {
 class Renderer final : public AudioSource {
 public:
     /// `wake_decoder` is called on the audio thread, and must not block.
-    Renderer(const DeviceFormat& format, FrameQueue& queue, Exchange& exchange, std::function<void()> wake_decoder);
+    Renderer(const DeviceFormat& format, FrameQueue& queue, Exchange& exchange,
+             std::function<void()> wake_decoder);
 
     void fill(std::uint8_t* out, std::size_t n, const Presentation& when) noexcept override;
 

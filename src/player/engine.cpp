@@ -20,7 +20,8 @@ double seconds_of(ServerTime time) noexcept {
 struct Engine::Pipeline {
     Pipeline(std::unique_ptr<OutputStream> opened, Engine& engine)
         : frames{opened->format.rate, 2 * (opened->buffer + kDecoderSlack)},
-          renderer{opened->format, frames, engine.exchange_, [&engine] { engine.wakeup_.signal(); }},
+          renderer{opened->format, frames, engine.exchange_,
+                   [&engine] { engine.wakeup_.signal(); }},
           decoder{engine.exchange_, frames, opened->abilities.rates, engine},
           stream{std::move(opened)} {}
 
@@ -114,7 +115,8 @@ std::optional<Duration> Engine::step() {
         return 0s;
     }
     // The device's health is looked at on every turn, and its latency is wanted soon after opening.
-    return std::min<Duration>(outcome.within, now - pipeline_->opened_at < 4 * period ? period : 500ms);
+    return std::min<Duration>(outcome.within,
+                              now - pipeline_->opened_at < 4 * period ? period : 500ms);
 }
 
 std::optional<Duration> Engine::step_without_device(LocalTime now) {

@@ -20,11 +20,17 @@ std::string_view name_of(SyncQuality quality) noexcept {
     return kNames[static_cast<std::size_t>(quality)];
 }
 
-/// A young estimate gains most from each burst, so the interval grows with its age.
+/// A young estimate gains most from each burst, so the interval grows with its age, and it grows
+/// furthest where the network is quiet enough for one burst to be nearly exact.
 Duration ClockSync::interval() const noexcept {
     if (bursts_ == 0) return 0s;
     if (failures_ > 0) return kReplyTimeout;
-    return std::clamp<Duration>((burst_began_ - began_) / 10, 50ms, streaming_ ? 1s : 8s);
+    const Duration while_streaming = round_trip_ < 1ms ? 2s : 1s;
+    const Duration usual =
+        std::clamp<Duration>((burst_began_ - began_) / 10, 50ms, streaming_ ? while_streaming : 8s);
+    // Rooms that start together would otherwise go on queueing behind each other at the server.
+    // The nanoseconds of the last burst's time are as good as dice.
+    return usual + usual / 1000 * (burst_began_.time_since_epoch().count() % 401 - 200);
 }
 
 LocalTime ClockSync::deadline() const noexcept {

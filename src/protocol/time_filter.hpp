@@ -23,6 +23,7 @@ public:
 private:
     std::optional<ClockMap> map_;
     ClockCovariance covariance_;
+    double floor_ = 0;  // the least max_error of late, in seconds
     int count_ = 0;
     int impossible_ = 0;  // measurements in a row that no network delay can explain
     unsigned steps_ = 0;
