@@ -55,10 +55,11 @@ void DacClock::observe(Frames frame, LocalTime time) noexcept {
     if (fixes_ == 0) follow_first_readings();
     if (w.count < kFewestReadings || time - w.began < kWindow) return;
     if (fixes_ == 0) {
-        // How far the two best readings lie apart is a first guess at their scatter.
+        // How far the two best readings lie apart is a first guess at their scatter, unless one of
+        // them is nonsense. Then the next window is the first.
         noise_ = square(std::min(w.second - w.earliest, kLoneReading));
         covariance_.offset = variance() + covariance_.drift * square(to_seconds(time - w.began));
-        fixes_ = 1;
+        if (w.second - w.earliest < kLoneReading) fixes_ = 1;
     } else {
         // A reading's frame may be nonsense, so the fix is placed by its time.
         const LocalTime middle = w.began + (time - w.began) / 2;
@@ -91,12 +92,15 @@ void DacClock::fix(Frames frame, double residual) noexcept {
     // Noise is judged from the change between fixes, which a wrong rate hardly affects.
     const double gate = kLeastGate + kGateSigmas * std::sqrt(covariance_.offset + variance());
     const double change = std::clamp(residual - last_residual_, -gate, gate);
+    const bool repeated =
+        std::abs(residual - last_residual_) < kLeastGate + std::abs(residual) / 10;
     fixes_ = std::min(fixes_ + 1, kNoiseMemory);
     noise_ += (square(change) / 2 - noise_) / fixes_;
     last_residual_ = residual;
 
     if (std::abs(residual) > gate) {
-        if (++outliers_ < kStepWitnesses) return;
+        outliers_ = repeated ? outliers_ + 1 : 1;
+        if (outliers_ < kStepWitnesses) return;
         shift(residual);
         last_residual_ = 0;
         covariance_ = {.offset = variance(),

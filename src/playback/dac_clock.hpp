@@ -51,7 +51,7 @@ private:
     ClockCovariance covariance_;
     Window window_;
     int fixes_ = 0;
-    int outliers_ = 0;  // in a row
+    int outliers_ = 0;  // in a row, and in agreement
     double noise_ = 0;  // variance of the fixes
     double last_residual_ = 0;
     Presentation::Continuity continuity_ = Presentation::Continuity::restarted;

@@ -30,6 +30,7 @@ std::string_view name_of(ConnectionState state) noexcept {
 Switchboard::Switchboard(EventLoop& loop, const Reach& reach, ClientInfo info, StateStore& store,
                          PlayerRole& role)
     : loop_{loop},
+      cipher_{reach.cipher},
       info_{std::move(info)},
       store_{store},
       role_{role},
@@ -84,7 +85,7 @@ std::unique_ptr<Session> Switchboard::make_session(Connection& connection, Wire&
         return std::make_unique<PlaintextSession>(wire, info_,
                                                   to_base64url(store_.identity().public_key));
     }
-    return std::make_unique<EncryptedSession>(wire, info_, store_.identity(), fastest_cipher(),
+    return std::make_unique<EncryptedSession>(wire, info_, store_.identity(), cipher_,
                                               /*unpaired_access=*/true);
 }
 

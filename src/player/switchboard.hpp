@@ -23,6 +23,7 @@ struct Reach {
     std::optional<Url> server;
     std::string bind;  ///< empty for every address
     int port = kPlayerPort;
+    Cipher cipher = fastest_cipher();
 };
 
 /// Holds a room's connections, picks the form of the protocol for each, and gives the room to one
@@ -50,6 +51,7 @@ private:
     void on_ended(Connection& connection, const std::string& reason, bool try_plaintext) override;
 
     EventLoop& loop_;
+    Cipher cipher_;
     ClientInfo info_;
     StateStore& store_;
     PlayerRole& role_;
