@@ -1,0 +1,38 @@
+meson.get_compiler('cpp').has_header('doctest/doctest.h', required: true)
+
+# The sound card of the end-to-end tests, and a wall clock that misbehaves.
+add_languages('c', native: false)
+c_deps = [dependency('alsa'), meson.get_compiler('c').find_library('m')]
+shared_module(
+  'vdac',
+  'support/vdac.c',
+  name_prefix: '',
+  c_args: ['-DPIC'],
+  dependencies: c_deps,
+  override_options: ['warning_level=2'],
+)
+shared_module('wild_clock', 'support/wild_clock.c', name_prefix: '')
+
+unit_tests = executable(
+  'unit-tests',
+  'support/simulation.cpp',
+  'unit/main.cpp',
+  'unit/base/concurrency_test.cpp',
+  'unit/base/text_test.cpp',
+  'unit/codec/decoder_test.cpp',
+  'unit/dsp/kernels_test.cpp',
+  'unit/dsp/resampling_test.cpp',
+  'unit/dsp/sample_path_test.cpp',
+  'unit/net/url_test.cpp',
+  'unit/playback/packet_queue_test.cpp',
+  'unit/playback/stream_test.cpp',
+  'unit/playback/sync_test.cpp',
+  'unit/playback/timing_needs_test.cpp',
+  'unit/player/policy_test.cpp',
+  'unit/player/state_store_test.cpp',
+  'unit/protocol/clock_sync_test.cpp',
+  'unit/protocol/noise_test.cpp',
+  'unit/protocol/session_test.cpp',
+  dependencies: player_dep,
+)
+test('unit', unit_tests, timeout: 600)

@@ -1,0 +1,52 @@
+#include "base/text.hpp"
+
+#include "base/json.hpp"
+#include "support/checks.hpp"
+
+namespace sendspind {
+
+TEST_CASE("printable text keeps letters and escapes controls and broken UTF-8") {
+    CHECK(printable("Küche 🎵") == "Küche 🎵");
+    CHECK(printable("a\nb\x1b[2J") == "a\\x0ab\\x1b[2J");
+    CHECK(printable("\xc2\x9b") == "\\xc2\\x9b");
+    CHECK(printable("\xff\xe2\x82") == "\\xff\\xe2\\x82");
+    CHECK(quote(std::string(500, 'x')).size() == 105);
+}
+
+TEST_CASE("truncating splits no character") {
+    CHECK(truncate_utf8("aé", 2) == "a");
+    CHECK(truncate_utf8("aé", 3) == "aé");
+}
+
+TEST_CASE("an integer must be the whole text") {
+    CHECK(parse_integer("-12") == -12);
+    for (const char* bad : {"", "1x", " 1", "1.0", "99999999999999999999"}) {
+        CHECK_FALSE(parse_integer(bad));
+    }
+}
+
+TEST_CASE("any string survives writing and reading as JSON") {
+    const std::string awkward = std::string{"\"quoted\" \\ \n\x7f é"} + '\0';
+    JsonParser parser;
+    const Json read = parser.parse(
+        JsonObject{}.string("text", awkward).strings("list", {"a", "b"}).integer("n", -5).text());
+    CHECK(read["text"].string() == awkward);
+    CHECK(read["list"].array().at(1).string() == "b");
+    CHECK(read["n"].integer() == -5);
+}
+
+TEST_CASE("JSON complaints name the field") {
+    JsonParser parser;
+    const Json read = parser.parse(R"({"volume": "loud", "delay": 9, "gone": null})");
+    check_refused([&] { (void)read["volume"].integer(); }, "volume is not an integer");
+    check_refused([&] { (void)read["delay"].integer(0, 5); }, "delay is 9, outside 0 to 5");
+    check_refused([&] { (void)read["gone"]; }, "gone is missing");
+    CHECK(read.has("gone"));
+    check_refused([&] { parser.parse("[]"); }, "not an object");
+    check_refused([&] { parser.parse("{\"a\": \"\xff\"}"); }, "not valid JSON");
+    check_refused(
+        [&] { parser.parse("{\"a\":" + std::string(99, '[') + std::string(99, ']') + '}'); },
+        "not valid JSON");
+}
+
+}  // namespace sendspind

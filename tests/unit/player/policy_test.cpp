@@ -1,0 +1,50 @@
+#include <doctest/doctest.h>
+
+#include <algorithm>
+
+#include "player/admission.hpp"
+#include "player/formats.hpp"
+
+namespace sendspind {
+
+TEST_CASE("admission follows the protocol's ranks and exceptions") {
+    const Activities idle{};
+    const Activities pairing{.pairing = true};
+    const Activities playback{.playback = true};
+    const auto takes = [](Activities incoming, Activities holder, std::string_view last = "") {
+        return displaces({"new", incoming}, {"old", holder}, last);
+    };
+    CHECK(takes(playback, playback));
+    CHECK(takes(playback, idle, "old"));
+    CHECK(takes(pairing, idle));
+    CHECK_FALSE(takes(pairing, playback));
+    CHECK_FALSE(takes(idle, playback, "new"));
+    CHECK_FALSE(takes(playback, pairing));
+    CHECK_FALSE(takes(pairing, pairing));
+
+    CHECK(takes(idle, idle, "new"));
+    CHECK_FALSE(takes(idle, idle, "old"));
+    CHECK_FALSE(takes(idle, idle));
+    CHECK_FALSE(displaces({"same", idle}, {"same", idle}, "same"));
+}
+
+TEST_CASE("formats begin with what the device plays as it is") {
+    const DeviceAbilities everything{{8000, 44100, 48000, 96000, 192000, 384000}, 32};
+    const auto all = rank_formats(everything, std::nullopt);
+    CHECK(all.front() == AudioFormat{Codec::flac, 48000, 24, 2});
+    CHECK(all.back().codec == Codec::opus);
+
+    const auto narrow = rank_formats({{44100}, 16}, std::nullopt);
+    CHECK(narrow.front() == AudioFormat{Codec::flac, 44100, 16, 2});
+    CHECK(std::ranges::is_permutation(narrow, all));
+
+    const AudioFormat wish{Codec::pcm, 192000, 32, 2};
+    const auto wished = rank_formats(everything, wish);
+    CHECK(wished.front() == wish);
+    CHECK(std::ranges::is_permutation(wished, all));
+
+    const AudioFormat mono{Codec::flac, 48000, 16, 1};
+    CHECK(rank_formats(everything, mono).size() == all.size() + 1);
+}
+
+}  // namespace sendspind
