@@ -142,8 +142,11 @@ JsonObject& JsonObject::objects(std::string_view key, const std::vector<JsonObje
 std::string json_string(std::string_view text) {
     std::string out = "\"";
     for (const char c : text) {
-        if (static_cast<unsigned char>(c) < 0x20 || c == 0x7f) {
-            out += fmt::format("\\u{:04x}", static_cast<int>(c));
+        const auto byte = static_cast<unsigned char>(c);
+        const bool c1_control = out.back() == '\xc2' && byte < 0xa0;  // terminals obey these too
+        if (c1_control) out.pop_back();
+        if (c1_control || byte < 0x20 || byte == 0x7f) {
+            out += fmt::format("\\u{:04x}", byte);
             continue;
         }
         if (c == '"' || c == '\\') out += '\\';

@@ -15,7 +15,7 @@ void check(soxr_error_t error) {
 
 /// About 3 ms, and a whole number of frames at both rates.
 std::size_t margin_for(int from, int to) noexcept {
-    const int unit = from / std::gcd(from, to);
+    const int unit = std::max(1, from / std::gcd(from, to));
     return static_cast<std::size_t>(from / 300 / unit + 1) * unit;
 }
 

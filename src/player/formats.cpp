@@ -9,8 +9,8 @@ std::vector<AudioFormat> rank_formats(const DeviceAbilities& device,
                                       const std::optional<AudioFormat>& preferred) {
     // Every server can make the first two, and nearly all music is in one of them.
     std::array rates{48000, 44100, 96000, 88200, 192000, 176400};
-    std::ranges::stable_partition(
-        rates, [&](int rate) { return std::ranges::count(device.rates, rate) > 0; });
+    std::stable_partition(rates.begin(), rates.end(),
+                          [&](int rate) { return std::ranges::count(device.rates, rate) > 0; });
     const auto depths = device.bits == 16 ? std::array{16, 24} : std::array{24, 16};
 
     std::vector<AudioFormat> formats;

@@ -23,7 +23,8 @@ Bytes from_base64(std::string_view text, std::string_view what) {
     std::ranges::replace(plain, '_', '/');
     const std::size_t size = plain.size() * 3 / 4;
     // OpenSSL overlooks white space at the ends and padding in the middle.
-    const bool shaped = plain.size() % 4 != 1 && plain.find_first_of("= \t\r\n") == plain.npos;
+    const bool shaped =
+        plain.size() % 4 != 1 && plain.find_first_of("= \t\r\n") == std::string::npos;
     plain.resize((plain.size() + 3) / 4 * 4, 'A');
     Bytes bytes(plain.size());
     if (!shaped ||

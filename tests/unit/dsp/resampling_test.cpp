@@ -76,7 +76,8 @@ TEST_CASE("the card's rate is the exact one, then a whole multiple, then the nea
 TEST_CASE("rate conversion keeps time and length, and does not ring at the ends") {
     for (const auto& [from, to] :
          {std::pair{44100, 48000}, {48000, 44100}, {192000, 48000}, {8000, 96000}}) {
-        CAPTURE(from);
+        const int source = from;
+        CAPTURE(source);
         const double hz = from / 100.0;
         RateConverter converter{from, to};
         std::vector<Frame> out;

@@ -48,7 +48,7 @@ TEST_CASE("a room keeps time and stays clean, whatever the crystals") {
     unsigned seed = 0;
     for (const auto& [card, server] :
          {std::pair{80, 25}, {-60, 25}, {0, 3}, {-250, 120}, {150, -500}}) {
-        CAPTURE(card);
+        CAPTURE(seed);
         Room room{
             {.card_ppm = 1.0 * card, .server_ppm = 1.0 * server, .seed = ++seed, .probe_hz = 997}};
         const ServerTime start = play(room, 40s);
