@@ -1,0 +1,68 @@
+import pytest
+
+from support.real_server import RealServer
+from support.room import Room
+from support.scripted_server import ScriptedServer
+
+
+@pytest.fixture
+async def rooms(tmp_path):
+    """Makes rooms. In the end each must still be running, and must exit cleanly."""
+    made = []
+
+    def make(name="room", **card):
+        made.append(Room(tmp_path / name, **card))
+        return made[-1]
+
+    yield make
+    failures = []
+    for room in made:
+        try:
+            await room.stop()
+        except Exception as failure:
+            failures.append(failure)
+        if (room.home / "log").exists():
+            print(f"--- {room.name}\n{room.log}")
+    assert not failures
+
+
+async def closing(kind):
+    made = []
+
+    def make(*args, **options):
+        made.append(kind(*args, **options))
+        return made[-1]
+
+    yield make
+    for one in made:
+        await one.close()
+
+
+@pytest.fixture
+async def servers():
+    async for make in closing(RealServer):
+        yield make
+
+
+@pytest.fixture
+async def scripts():
+    async for make in closing(ScriptedServer):
+        yield make
+
+
+@pytest.fixture
+async def server(servers):
+    return servers()
+
+
+@pytest.fixture
+async def script(scripts):
+    return scripts()
+
+
+@pytest.fixture
+async def room(rooms, script):
+    """A listening room that `script` has connected to."""
+    room = rooms().start()
+    await script.connect(await room.url())
+    return room

@@ -1,0 +1,76 @@
+import re
+import socket
+import subprocess
+
+import pytest
+
+from support.room import PLAYER, ROOT
+
+
+def run(*flags):
+    return subprocess.run([PLAYER, *flags], capture_output=True, text=True, timeout=20, env={})
+
+
+@pytest.mark.parametrize(
+    ("flags", "accepts"),
+    [
+        (["--port", "99999"], "from 0 to 65535"),
+        (["--port"], "from 0 to 65535"),
+        (["--initial-volume", "101"], "from 0 to 100"),
+        (["--initial-volume", "loud"], "from 0 to 100"),
+        (["--output-delay", "-1"], "from 0 to 5000"),
+        (["--output", "hw:1"], "alsa:PCM"),
+        (["--format", "flac:48000"], "CODEC:RATE:BITS:CHANNELS"),
+        (["--format", "opus:44100:16:2"], "opus has no rate of 44100"),
+        (["--server", "https://hall"], "ws://HOST:PORT/PATH"),
+        (["--bind", "localhost"], "an IPv4 or IPv6 address"),
+        (["--sync", "magic"], "resample"),
+        (["--bus", "train"], "none"),
+        (["--name", "x" * 65], "1 to 64 bytes"),
+        (["--name", b"\xff"], "UTF-8"),
+        (["--instance", "../up"], "letters, digits"),
+        (["--colour"], "--help"),
+    ],
+)
+def test_a_bad_flag_is_named_with_what_it_accepts(flags, accepts):
+    done = run(*flags)
+    assert done.returncode == 2
+    assert flags[0] in done.stderr
+    assert accepts in done.stderr
+
+
+def test_the_manual_has_the_flags_that_the_help_has():
+    def flags(text):
+        return set(re.findall(r"--[a-z][a-z-]+", text))
+
+    done = run("--help")
+    assert done.returncode == 0
+    assert flags(done.stdout) == flags((ROOT / "docs/command-line.md").read_text())
+
+
+def test_a_port_in_use_is_named(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        done = run("--port", str(port), "--state-dir", tmp_path, "--output", "alsa:absent")
+    assert done.returncode == 1
+    assert f":{port}: Address already in use" in done.stderr
+
+
+async def test_each_instance_keeps_its_own_identity(rooms, tmp_path):
+    async def identity(room, instance):
+        room.start("--state-dir", str(tmp_path / "shared"), "--instance", instance)
+        return (await room.logged(r"has the id (\S{43}),"))[1]
+
+    one, two = rooms("one"), rooms("two")
+    first = await identity(one, "kitchen")
+    assert await identity(two, "porch") != first
+    await one.stop()
+    assert await identity(one, "kitchen") == first
+
+
+async def test_a_state_folder_that_cannot_be_written_costs_a_warning(rooms, script, tmp_path):
+    (tmp_path / "file").touch()
+    room = rooms().start("--state-dir", str(tmp_path / "file/state"))
+    await script.connect(await room.url())
+    await room.check_in_sync(await script.play(2), 0, 1)
+    assert re.search("warning: cannot write .*identity.json", room.log)

@@ -1,0 +1,127 @@
+"""Listening, dialling, and several servers."""
+
+import asyncio
+import json
+import socket
+
+import pytest
+
+from support.real_server import ServerClock
+from support.room import until
+
+
+async def test_the_default_port_serves_both_families(rooms, scripts):
+    room = rooms().start("--port", "8928")
+    await room.port()
+    for host in ("127.0.0.1", "[::1]"):
+        first = await scripts().open(f"ws://{host}:8928/sendspin")
+        assert json.loads(first)["type"] == "client/init"
+
+
+async def test_bind_limits_the_addresses(rooms):
+    port = await rooms().start("--bind", "127.0.0.2").port()
+    socket.create_connection(("127.0.0.2", port)).close()
+    with pytest.raises(ConnectionRefusedError):
+        socket.create_connection(("127.0.0.1", port))
+
+
+@pytest.mark.parametrize("host", ["127.0.0.1", "::1"])
+async def test_a_name_is_tried_at_each_of_its_addresses(rooms, server, tmp_path, host):
+    (hosts := tmp_path / "hosts").write_text("::1 hall\n127.0.0.1 hall\n")
+    with_hosts = ("unshare", "--mount", "sh", "-c", 'mount --bind "$0" /etc/hosts && exec "$@"')
+    await server.listen(host)
+    room = rooms().start(
+        "--server",
+        f"hall:{server.port}",
+        under=(*with_hosts, str(hosts)),
+        http_proxy="http://127.0.0.1:9",
+    )
+    await server.admit(room)
+    assert "cannot reach" not in room.log
+
+
+async def test_it_backs_off_and_finds_a_server_that_comes_late_or_comes_back(rooms, servers):
+    first = servers()
+    url = await first.listen()
+    await first.close()
+    room = rooms().start("--server", url)
+    for wait in ("0.1", "0.2", "0.4"):
+        await room.logged(f"cannot reach .* trying again in {wait} s")
+    assert (await room.status())["connection"] == "dialling"
+    for _ in range(2):
+        server = servers()
+        await server.listen(port=first.port)
+        due = await server.play(await server.admit(room), 3)
+        await room.check_in_sync(due, 0, 2, server_ppm=ServerClock.PPM)
+        await server.close()
+
+
+async def test_a_dead_link_is_dropped_and_a_quiet_one_is_not(rooms, scripts):
+    dead_room, quiet_room = rooms("dead").start(), rooms("quiet").start()
+    dead, quiet = scripts(), scripts()
+    await dead.connect(await dead_room.url())
+    await quiet.connect(await quiet_room.url())
+    await dead.heard("client/state")
+    dead.reader.cancel()  # it now reads nothing, and so answers no ping
+    quiet.answers_time = False
+    await dead_room.logged("the link is dead", timeout_s=30)
+    await asyncio.sleep(3)
+    assert (await dead_room.status())["connection"] == "listening"
+    assert (await quiet_room.status())["connection"] == "ready"
+
+
+async def test_a_connection_that_never_activates_is_dropped(rooms, script):
+    room = rooms().start()
+    await script.open(await room.url())
+    assert (await room.status())["connection"] == "handshaking"
+    await asyncio.wait_for(script.socket.receive(), 40)  # answers pings meanwhile
+    await room.logged("did not finish within 30 s")
+
+
+async def test_idle_connections_do_not_keep_a_server_out(rooms, script):
+    room = rooms().start()
+    idle = [socket.create_connection(("127.0.0.1", await room.port())) for _ in range(300)]
+    await script.connect(await room.url())
+    await script.heard("client/state")
+    for one in idle:
+        one.close()
+
+
+async def test_playback_takes_the_room_and_idleness_does_not(room, script, scripts):
+    due = await script.play(10)
+    idle = scripts()
+    await idle.connect(await room.url(), playback=False)
+    await idle.closed()
+    assert idle.all("client/goodbye") == [{"reason": "concurrent_attempt"}]
+    await room.check_in_sync(due, 0, 1)
+
+    rival = scripts()
+    await rival.connect(await room.url(), name="Rival")
+    await script.closed()
+    assert script.all("client/goodbye") == [{"reason": "another_server"}]
+    await room.check_in_sync(await rival.play(3), 0, 2)
+    assert (await room.status())["server"] == "Rival"
+
+
+async def test_the_server_that_last_played_wins_a_tie_after_a_restart(room, script, scripts):
+    await script.heard("client/state")
+    await room.stop()
+    url = await room.start().url()
+    stranger, other, last = scripts(), scripts(), scripts(script.identity)
+    await stranger.connect(url, playback=False)
+    await stranger.heard("client/state")
+    await other.connect(url, playback=False)
+    assert await other.heard("client/goodbye") == {"reason": "concurrent_attempt"}
+    await last.connect(url, playback=False)
+    assert await stranger.heard("client/goodbye") == {"reason": "another_server"}
+
+
+async def test_plaintext_is_for_the_next_connection_only(rooms, scripts):
+    room = rooms().start()
+    url, opened = await room.url(), []
+    for turn in range(3):
+        script = scripts()
+        opened.append(json.loads(await script.open(url))["type"])
+        await script.socket.close()
+        await until(lambda turn=turn: room.log.count("127.0.0.1") > turn)
+    assert opened == ["client/init", "client/hello", "client/init"]

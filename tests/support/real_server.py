@@ -1,0 +1,98 @@
+"""aiosendspin, of whichever release is on the path, with a crystal of its own."""
+
+import asyncio
+import time
+from importlib.util import find_spec
+from typing import Any
+
+from aiohttp import web
+from aiosendspin.models.types import AudioCodec
+from aiosendspin.server import AudioFormat, SendspinServer
+
+from support import tape
+from support.room import Room, until
+
+
+class ServerClock:
+    """Runs fast, from an epoch far from this machine's."""
+
+    PPM = 25
+    EPOCH_US = 987_654_321_000
+
+    def now_us(self) -> int:
+        return self.EPOCH_US + round(time.monotonic_ns() * (1 + self.PPM * 1e-6) / 1000)
+
+    def to_monotonic(self, server_us: int) -> float:
+        return (server_us - self.EPOCH_US) / (1e6 + self.PPM)
+
+
+async def serve(handler: Any, host: str, port: int) -> tuple[web.AppRunner, int]:
+    app = web.Application()
+    app.router.add_get("/sendspin", handler)
+    runner = web.AppRunner(app, shutdown_timeout=0.2)
+    await runner.setup()
+    await web.TCPSite(runner, host, port).start()
+    return runner, runner.addresses[0][1]
+
+
+class RealServer:
+    def __init__(self, name: str = "Hall", *, strict: bool = True) -> None:
+        """`strict` refuses plaintext and every departure from the protocol."""
+        self.clock, loop = ServerClock(), asyncio.get_running_loop()
+        self.runner: web.AppRunner | None = None
+        make: Any = SendspinServer
+        if not find_spec("aiosendspin.noise"):
+            self.server: Any = make(loop, name, name, clock=self.clock)
+            return
+        from aiosendspin.noise import Identity, InMemoryServerPairingStore
+
+        self.server = make(
+            loop,
+            Identity.generate(),
+            name,
+            pairing_store=InMemoryServerPairingStore(),
+            clock=self.clock,
+            allow_unencrypted=not strict,
+            allow_noncompliant_clients=not strict,
+        )
+
+    async def listen(self, host: str = "127.0.0.1", port: int = 0) -> str:
+        """Returns the URL."""
+        self.runner, self.port = await serve(self.server.on_client_connect, host, port)
+        return f"ws://{f'[{host}]' if ':' in host else host}:{self.port}/sendspin"
+
+    async def close(self) -> None:
+        await self.server.close()
+        if self.runner:
+            await self.runner.cleanup()
+
+    def find(self, room: Room) -> Any:
+        return next((c for c in self.server.connected_clients if c.name == room.name), None)
+
+    async def admit(self, room: Room) -> Any:
+        """Waits for a room, approves it, and returns its client once it has told its state."""
+        client = await until(lambda: self.find(room))
+        if not client.role("player@v1"):
+            await self.server.trust_unpaired(client.client_id)
+        role = await until(lambda: client.role("player@v1"))
+        await until(lambda: role.state_supported_commands)
+        return client
+
+    async def play(self, client: Any, seconds: float, wanted: str = "flac:48000:24") -> float:
+        """Sends the probe to a client's group. Returns when its first frame is due."""
+        codec, rate, bits = wanted.split(":")
+        source = AudioFormat(int(rate), int(bits), 2)  # type: ignore[arg-type, unused-ignore]
+        assert client.role("player@v1").set_preferred_format(source, AudioCodec(codec))
+        self.source, self.sent = source, 0
+        self.pcm = await asyncio.to_thread(tape.probe_pcm, int(rate), int(bits))
+        self.stream = client.group.start_stream()
+        return await self.play_on(seconds)
+
+    async def play_on(self, seconds: float) -> float:
+        step, starts = len(self.pcm) // (tape.PERIOD_S * 10), []
+        for _ in range(round(seconds * 10)):
+            self.stream.prepare_audio(self.pcm[self.sent % len(self.pcm) :][:step], self.source)
+            starts.append(await self.stream.commit_audio())
+            self.sent += step
+            await asyncio.sleep(0)
+        return self.clock.to_monotonic(starts[0])

@@ -1,0 +1,134 @@
+"""One running player on a virtual sound card."""
+
+import asyncio
+import json
+import os
+import re
+import signal
+import subprocess
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from support import tape
+
+ROOT = Path(__file__).parents[2]
+BUILD = Path(os.environ.get("SENDSPIND_BUILD", ROOT / "build"))
+PLAYER = BUILD / "src/apps/sendspind"
+
+
+async def until[T](condition: Callable[[], T | None], timeout_s: float = 20) -> T:
+    """Waits for `condition` to return something true, and returns that."""
+    deadline = time.monotonic() + timeout_s
+    while not (result := condition()):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"still false after {timeout_s} s")
+        await asyncio.sleep(0.02)
+    return result
+
+
+async def sleep_until(monotonic_s: float) -> None:
+    await asyncio.sleep(monotonic_s - time.monotonic())
+
+
+class Room:
+    def __init__(self, home: Path, **card: Any) -> None:
+        """`card` holds vdac.c's settings."""
+        self.home, self.name, self.tape = home, home.name, home / "tape"
+        self.process: subprocess.Popen[bytes] | None = None
+        self.tape.mkdir(parents=True)
+        fields = " ".join(
+            f'{key} "{value}"' if isinstance(value, Path) else f"{key} {value}"
+            for key, value in ({"ppm": 80, "tape": self.tape} | card).items()
+        )
+        (home / "alsa.conf").write_text(
+            f'pcm_type.vdac {{ lib "{BUILD}/tests/vdac.so" }}\n'
+            f"pcm.default {{ type vdac {fields} }}\n"
+        )
+
+    def start(
+        self, *flags: str, loud: bool = True, under: tuple[str, ...] = (), **env: str
+    ) -> "Room":
+        """Later flags win. The long device buffer keeps a busy machine from causing underruns."""
+        usual = ["--name", self.name, "--state-dir", str(self.home / "state"), "--port", "0"]
+        usual += ["--bus", "none", "--no-mdns", "--device-buffer", "300"]
+        usual += ["--initial-volume", "100"] if loud else []
+        with (self.home / "log").open("w") as log:
+            self.process = subprocess.Popen(
+                [*under, PLAYER, *usual, *flags],
+                env={"PATH": os.environ["PATH"], "ALSA_CONFIG_PATH": f"{self.home}/alsa.conf"}
+                | env,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+            )
+        return self
+
+    async def stop(self) -> None:
+        """Also checks that the player was still running, and leaves cleanly."""
+        if not self.process:
+            return
+        process, self.process = self.process, None
+        alive = process.poll() is None
+        process.terminate()
+        try:
+            code = await asyncio.to_thread(process.wait, 10)
+        finally:
+            process.kill()
+        assert alive, f"the player had exited with {code}"
+        assert code == 0
+
+    def signal(self, number: int) -> None:
+        assert self.process
+        self.process.send_signal(number)
+
+    @property
+    def log(self) -> str:
+        return (self.home / "log").read_text()
+
+    async def logged(self, pattern: str, timeout_s: float = 20) -> re.Match[str]:
+        return await until(lambda: re.search(pattern, self.log), timeout_s)
+
+    async def port(self) -> int:
+        return int((await self.logged(r"listening on ws://.*:(\d+)/"))[1])
+
+    async def url(self) -> str:
+        return f"ws://127.0.0.1:{await self.port()}/sendspin"
+
+    async def status(self) -> Any:
+        def reports() -> list[str]:
+            return re.findall(r"^status: (.*)\n", self.log, re.MULTILINE)
+
+        await self.logged("has the id")
+        known = len(reports())
+        self.signal(signal.SIGUSR1)
+        return json.loads((await until(lambda: reports()[known:]))[0])
+
+    def runs(self) -> list[dict[str, Any]]:
+        """How the card was set up, each time that it started."""
+        return [run for run, _ in tape.runs(self.tape)]
+
+    def levels(self, start: float, end: float) -> np.ndarray:
+        """The probe tone's amplitude in each 10 ms between two times, with 1 for unchanged."""
+        found: list[float] = []
+        for run, frames in tape.runs(self.tape):
+            at = run["first_frame_ns"] / 1e9 + np.arange(len(frames)) / run["true_rate"]
+            tone, size = frames[(at >= start) & (at < end), 1] / 2.0**30, run["rate"] // 100
+            windows = tone[: len(tone) // size * size].reshape(-1, size)
+            found.extend(np.sqrt(2 * np.mean(windows**2, axis=1)))
+        assert found, "the card was not running"
+        return np.array(found)
+
+    async def check_in_sync(
+        self, due: float, start: float, end: float, *, server_ppm: float = 0, early_s: float = 0
+    ) -> tape.Heard:
+        """Checks that from `start` to `end` seconds into a probe that was due at `due`, all of it
+        was heard, within the protocol's millisecond. Finer figures are for the simulation."""
+        await sleep_until(due + end + 0.3)
+        heard = (await asyncio.to_thread(tape.listen, self.tape)).between(due + start, due + end)
+        assert len(heard.at) >= round((end - start) / tape.WINDOW_S) - 1
+        assert abs(heard.late_us(due - early_s, server_ppm)).max() < 1000
+        return heard
