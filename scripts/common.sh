@@ -1,0 +1,94 @@
+# shellcheck shell=bash
+# What the scripts share. Sourcing it moves to the top of the tree.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+# shellcheck disable=SC2034  # for the scripts that source this
+build_packages=(
+    g++ meson ninja-build pkgconf libasound2-dev libcli11-dev libflac-dev libfmt-dev libopus-dev
+    libsimdjson-dev libsoxr-dev libspdlog-dev libssl-dev libuv1-dev libwebsockets-dev
+    libwebsockets-evlib-uv
+)
+venv=build/venv
+
+die() {
+    echo "$(basename "$0"): $*" >&2
+    exit 1
+}
+
+# Installs those of the named Debian packages that are missing.
+install_packages() {
+    if ! command -v apt-get >/dev/null; then
+        echo "This is not Debian. These packages, or their like, are needed: $*" >&2
+        return
+    fi
+    local package missing=() as_root=()
+    for package; do
+        [[ $(dpkg-query -Wf '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
+            missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    if ((EUID != 0)); then
+        command -v sudo >/dev/null || die "as root, run: apt-get install ${missing[*]}"
+        as_root=(sudo)
+    fi
+    echo "Installing ${missing[*]}"
+    "${as_root[@]}" apt-get -qq update
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get -qq install -y --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# Sets up build/ with the given meson options, or applies them to it.
+configure() {
+    if [[ ! -e build/build.ninja ]]; then
+        meson setup build -Dtests=false "$@"
+    elif (($#)); then
+        meson configure build "$@"
+    fi
+}
+
+# A compiler takes up to 700 MB here, which a small board does not have for each core.
+compile() {
+    local jobs
+    jobs=$(awk -v cores="$(nproc)" '/^MemAvailable/ {
+        n = int($2 / 700000); print (n < 1 ? 1 : n < cores ? n : cores) }' /proc/meminfo)
+    ninja -C build -j "$jobs" "$@"
+}
+
+# Prints a Python that aiosendspin can run on.
+find_python() {
+    local python candidates=(python3 python3.{12..20})
+    candidates+=("${PYENV_ROOT:-$HOME/.pyenv}"/versions/3.*/bin/python)
+    if command -v uv >/dev/null; then
+        candidates+=("$(uv python find '>=3.12' 2>/dev/null || true)")
+    fi
+    for python in "${candidates[@]}"; do
+        if "$python" -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 12))' 2>/dev/null; then
+            echo "$python"
+            return
+        fi
+    done
+    if command -v uv >/dev/null && uv python install 3.12 >&2; then
+        uv python find 3.12
+        return
+    fi
+    die "the tests need Python 3.12 or later, and Debian 12 has 3.11." \
+        "Install uv (sudo apt-get install pipx; pipx install uv; pipx ensurepath) and run this" \
+        "again, or run: pyenv install 3.12"
+}
+
+# Makes the tests' Python environment. Each older server lies in a folder of its own, to be put
+# in front of the current one.
+install_python_tools() {
+    local release python
+    cmp -s tests/requirements.txt "$venv/installed" && return
+    install_packages python3-venv
+    python=$(find_python)
+    "$python" -m venv --clear "$venv"
+    local pip=("$venv/bin/pip" -q --disable-pip-version-check install)
+    "${pip[@]}" -r tests/requirements.txt
+    for release in 10.2.1 9.1.1 6.1.1; do
+        "${pip[@]}" --no-deps --target "$venv/servers/$release" "aiosendspin==$release"
+    done
+    cp tests/requirements.txt "$venv/installed"
+}
