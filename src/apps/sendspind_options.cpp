@@ -139,11 +139,11 @@ void add_network_flags(Flags& flags, ZoneConfig& zone) {
     flags.add_number("--buffer-size", "KIB",
                      "How much audio the server may send ahead (default 4096)", 512, 262144,
                      [&](int value) { zone.buffer_bytes = std::size_t{1024} * value; });
-    flags.add_choice("--cipher", "CIPHER", "The cipher (default auto: the faster here)",
-                     {"auto", "aes-gcm", "chacha20-poly1305"}, [&](auto index) {
-                         zone.reach.cipher = std::array{fastest_cipher(), Cipher::aes_gcm,
-                                                        Cipher::chacha_poly}[index];
-                     });
+    flags.add_choice(
+        "--cipher", "CIPHER", "The cipher (default auto: the faster here)",
+        {"auto", "aes-gcm", "chacha20-poly1305"}, [&](auto index) {
+            zone.cipher = std::array{fastest_cipher(), Cipher::aes_gcm, Cipher::chacha_poly}[index];
+        });
     flags.add_choice("--bus", "BUS", "The D-Bus to join (this build joins none)", {"auto", "none"},
                      [](auto) {});
 }

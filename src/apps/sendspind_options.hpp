@@ -3,6 +3,7 @@
 #include <variant>
 
 #include "base/log.hpp"
+#include "bus/choice.hpp"
 #include "player/zone.hpp"
 
 namespace sendspind {
@@ -12,6 +13,8 @@ inline constexpr int kExitUsage = 2;
 
 struct Options {
     ZoneConfig zone;
+    std::string instance;
+    BusChoice bus = BusChoice::automatic;
     log::Level log_level = log::Level::info;
 };
 

@@ -7,6 +7,7 @@ player_dep = declare_dependency(
     'engine.cpp',
     'formats.cpp',
     'player_role.cpp',
+    'rendezvous.cpp',
     'state_store.cpp',
     'switchboard.cpp',
     'zone.cpp',

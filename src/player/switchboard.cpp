@@ -27,31 +27,25 @@ std::string_view name_of(ConnectionState state) noexcept {
     return kNames[static_cast<std::size_t>(state)];
 }
 
-Switchboard::Switchboard(EventLoop& loop, const Reach& reach, ClientInfo info, StateStore& store,
-                         PlayerRole& role)
+Switchboard::Switchboard(EventLoop& loop, const Reach& reach, Cipher cipher, ClientInfo info,
+                         StateStore& store, PlayerRole& role)
     : loop_{loop},
-      cipher_{reach.cipher},
+      cipher_{cipher},
       info_{std::move(info)},
       store_{store},
       role_{role},
       hub_{loop},
       sweep_{loop, [this] { connections_.remove_if(std::mem_fn(&Connection::ended)); }} {
-    if (reach.server) {
-        log::info("dialling {}", reach.server->text());
-        dialer_.emplace(loop, hub_, *reach.server, [this](std::unique_ptr<WebSocket> socket) {
-            add(std::move(socket), dialer_->url().text()).start();
-        });
-        return;
-    }
-    listener_.emplace(loop, reach.bind, reach.port,
-                      [this](Fd socket, const Address& peer) { accept(std::move(socket), peer); });
-    const Address address = listener_->address();
-    log::info("listening on {}", Url{address.host(), address.port()}.text());
+    rendezvous_.emplace(
+        loop, hub_, reach, info_.name,
+        [this](std::unique_ptr<WebSocket> socket, std::string peer) {
+            add(std::move(socket), std::move(peer));
+        },
+        [] {});
 }
 
 void Switchboard::shut_down(std::function<void()> done) {
-    listener_.reset();
-    dialer_.reset();
+    rendezvous_.reset();
     for (Connection& connection : connections_) connection.end("shutting down", Goodbye::shutdown);
     hub_.when_idle(std::move(done));
 }
@@ -61,22 +55,21 @@ ConnectionState Switchboard::state() const noexcept {
         return admitted_->activation().player ? ConnectionState::ready : ConnectionState::connected;
     }
     if (!std::ranges::all_of(connections_, &Connection::ended)) return ConnectionState::handshaking;
-    return dialer_ ? ConnectionState::dialling : ConnectionState::listening;
+    return rendezvous_ && rendezvous_->listening() ? ConnectionState::listening
+                                                   : ConnectionState::dialling;
 }
 
-Connection& Switchboard::add(std::unique_ptr<WebSocket> socket, std::string peer) {
-    Connection::Owner& owner = *this;
-    return connections_.emplace_back(loop_, std::move(socket), std::move(peer), owner);
-}
-
-void Switchboard::accept(Fd socket, const Address& peer) {
+void Switchboard::add(std::unique_ptr<WebSocket> socket, std::string peer) {
     // The oldest goes, not the newest, so that idle connections cannot keep a real server out.
     const auto provisional = [&](const Connection& c) { return !c.ended() && &c != admitted_; };
     if (std::ranges::count_if(connections_, provisional) >= std::ptrdiff_t{kMostProvisional}) {
         std::ranges::find_if(connections_, provisional)
             ->end("too many connections are waiting", Goodbye::concurrent_attempt);
     }
-    add(hub_.adopt(std::move(socket)), peer.host());
+    const bool open = socket->is_open();
+    Connection::Owner& owner = *this;
+    Connection& added = connections_.emplace_back(loop_, std::move(socket), std::move(peer), owner);
+    if (open) added.start();
 }
 
 std::unique_ptr<Session> Switchboard::make_session(Connection& connection, Wire& wire) {
@@ -141,12 +134,7 @@ void Switchboard::on_ended(Connection& connection, const std::string& reason, bo
     } else if (connection.opened()) {
         failures_.warning("the connection with {} has ended: {}", connection.peer(), reason);
     }
-    if (!dialer_) return;
-    if (try_plaintext) {
-        dialer_->redial_soon();
-    } else {
-        dialer_->redial();
-    }
+    if (rendezvous_) rendezvous_->on_ended(try_plaintext);
 }
 
 }  // namespace sendspind

@@ -2,9 +2,8 @@
 
 #include <list>
 
-#include "net/dialer.hpp"
-#include "net/listener.hpp"
 #include "player/player_role.hpp"
+#include "player/rendezvous.hpp"
 
 namespace sendspind {
 
@@ -18,31 +17,25 @@ enum class ConnectionState {
 
 std::string_view name_of(ConnectionState state) noexcept;
 
-/// How a room meets servers: it dials one, or else it listens.
-struct Reach {
-    std::optional<Url> server;
-    std::string bind;  ///< empty for every address
-    int port = kPlayerPort;
-    Cipher cipher = fastest_cipher();
-};
-
 /// Holds a room's connections, picks the form of the protocol for each, and gives the room to one
 /// of them at a time. Control thread.
 class Switchboard final : Connection::Owner, Pinned {
 public:
     /// Throws if it cannot listen.
-    Switchboard(EventLoop& loop, const Reach& reach, ClientInfo info, StateStore& store,
-                PlayerRole& role);
+    Switchboard(EventLoop& loop, const Reach& reach, Cipher cipher, ClientInfo info,
+                StateStore& store, PlayerRole& role);
 
     /// Says goodbye to every server, and calls back when that has gone out.
     void shut_down(std::function<void()> done);
 
     [[nodiscard]] ConnectionState state() const noexcept;
+    [[nodiscard]] std::string waiting_for() const {
+        return rendezvous_ ? rendezvous_->waiting_for() : "Shutting down.";
+    }
     [[nodiscard]] const Connection* admitted() const noexcept { return admitted_; }
 
 private:
-    Connection& add(std::unique_ptr<WebSocket> socket, std::string peer);
-    void accept(Fd socket, const Address& peer);
+    void add(std::unique_ptr<WebSocket> socket, std::string peer);
     void arbitrate(Connection& incoming);
 
     std::unique_ptr<Session> make_session(Connection& connection, Wire& wire) override;
@@ -59,8 +52,7 @@ private:
     std::list<Connection> connections_;  // oldest first
     Connection* admitted_ = nullptr;
     std::map<std::string, LocalTime> plaintext_next_;  // peers, and until when
-    std::optional<Listener> listener_;
-    std::optional<Dialer> dialer_;
+    std::optional<Rendezvous> rendezvous_;             // until shutting down
     Timer sweep_;
     log::Limiter failures_{10, 10s};
 };

@@ -27,12 +27,25 @@ Zone::Zone(EventLoop& loop, const ZoneConfig& config)
       switchboard_{
           loop,
           config.reach,
+          config.cipher,
           {config.name, rank_formats(engine_.abilities(), config.format), config.buffer_bytes},
           store_,
           role_} {
     if (config.output_delay_ms) role_.set_output_delay(*config.output_delay_ms);
     log::info("{} has the id {}, and uses the {} kernels", quote(config.name),
               to_base64url(store_.identity().public_key), kernels().name);
+}
+
+void Zone::reconfigure(const ZoneConfig& config) {
+    if (config.output_delay_ms) role_.set_output_delay(*config.output_delay_ms);
+}
+
+std::string Zone::summary() const {
+    return switchboard_.waiting_for();
+}
+
+bool Zone::responsive() const noexcept {
+    return output_.problem.empty();
 }
 
 JsonObject Zone::status() const {

@@ -1,5 +1,6 @@
 import pytest
 
+from support.bus import Bus
 from support.real_server import RealServer
 from support.room import Room
 from support.scripted_server import ScriptedServer
@@ -24,6 +25,14 @@ async def rooms(tmp_path):
         if (room.home / "log").exists():
             print(f"--- {room.name}\n{room.log}")
     assert not failures
+
+
+@pytest.fixture
+def bus(tmp_path_factory):
+    """A session bus. Start a room on it with `.start("--bus", "session", **bus.env)`."""
+    bus = Bus(tmp_path_factory.mktemp("bus")).start()
+    yield bus
+    bus.stop()
 
 
 async def closing(kind):

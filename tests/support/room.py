@@ -59,7 +59,12 @@ class Room:
         with (self.home / "log").open("w") as log:
             self.process = subprocess.Popen(
                 [*under, PLAYER, *usual, *flags],
-                env={"PATH": os.environ["PATH"], "ALSA_CONFIG_PATH": f"{self.home}/alsa.conf"}
+                env={
+                    "PATH": os.environ["PATH"],
+                    "ALSA_CONFIG_PATH": f"{self.home}/alsa.conf",
+                    "XDG_CONFIG_HOME": f"{self.home}/config",
+                    "XDG_RUNTIME_DIR": f"{self.home}/run",
+                }
                 | env,
                 stdin=subprocess.DEVNULL,
                 stdout=log,

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "net/dialer.hpp"
+#include "net/listener.hpp"
+
+namespace sendspind {
+
+/// How a room meets servers: it dials one, or looks for one, or else it listens.
+struct Reach {
+    std::optional<Url> server;
+    std::optional<std::string> discover;  ///< a server's name, or empty for any
+    std::string bind;                     ///< empty for every address
+    int port = kPlayerPort;
+    bool any_free_port = false;  ///< if `port` is taken, take the next that is free
+    bool mdns = true;
+
+    bool operator==(const Reach&) const = default;
+};
+
+/// Brings WebSockets to a room, in whichever way its Reach says. Control thread.
+class Rendezvous : Pinned {
+public:
+    /// `peer` is the same for each connection to or from one host.
+    using OnSocket = std::function<void(std::unique_ptr<WebSocket>, std::string peer)>;
+
+    /// `on_change` is called when waiting_for() may have changed. Throws if it cannot listen.
+    Rendezvous(EventLoop& loop, WebSocketHub& hub, const Reach& reach, const std::string& name,
+               OnSocket on_socket, std::function<void()> on_change);
+
+    /// A connection has ended. With `soon`, the next will go differently, so it need not back off.
+    void on_ended(bool soon);
+    void set_name(const std::string& name);
+
+    [[nodiscard]] bool listening() const noexcept { return listener_.has_value(); }
+    /// 0 unless it listens.
+    [[nodiscard]] int port() const;
+    /// A sentence on why no server is connected.
+    [[nodiscard]] std::string waiting_for() const;
+
+private:
+    OnSocket on_socket_;
+    std::function<void()> on_change_;
+    std::optional<Listener> listener_;
+    std::optional<Dialer> dialer_;
+};
+
+}  // namespace sendspind
