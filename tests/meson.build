@@ -17,6 +17,8 @@ unit_tests = executable(
   'unit-tests',
   'support/simulation.cpp',
   'unit/main.cpp',
+  'unit/apps/config_test.cpp',
+  'unit/apps/options_test.cpp',
   'unit/base/concurrency_test.cpp',
   'unit/base/text_test.cpp',
   'unit/codec/decoder_test.cpp',
@@ -33,6 +35,6 @@ unit_tests = executable(
   'unit/protocol/clock_sync_test.cpp',
   'unit/protocol/noise_test.cpp',
   'unit/protocol/session_test.cpp',
-  dependencies: player_dep,
+  dependencies: apps_dep,
 )
 test('unit', unit_tests, timeout: 600)

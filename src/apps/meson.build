@@ -1,8 +1,22 @@
+apps_deps = [player_dep, dependency('libsystemd')]
+apps_dep = declare_dependency(
+  link_with: static_library(
+    'apps',
+    'config_file.cpp',
+    'sendspind_options.cpp',
+    'sendspind_reload.cpp',
+    'service_manager.cpp',
+    'settings.cpp',
+    dependencies: apps_deps,
+  ),
+  dependencies: apps_deps,
+)
+
 sendspind = executable(
   'sendspind',
   'sendspind.cpp',
-  'sendspind_options.cpp',
-  dependencies: [player_dep, dependency('CLI11', include_type: 'system')],
+  'sendspind_command_line.cpp',
+  dependencies: [apps_dep, dependency('CLI11', include_type: 'system')],
   # Resolving symbols at start keeps the dynamic linker off the audio thread.
   link_args: ['-Wl,-z,now'],
   install: true,

@@ -4,11 +4,18 @@
 #include <sys/signalfd.h>
 
 #include <csignal>
+#include <sstream>
 
-#include "apps/sendspind_options.hpp"
+#include "apps/sendspind_command_line.hpp"
+#include "apps/sendspind_reload.hpp"
+#include "apps/service_manager.hpp"
+#include "output/alsa_devices.hpp"
 
 namespace sendspind {
 namespace {
+
+constexpr int kExitFailure = 1;
+constexpr int kExitUsage = 2;
 
 /// How long a server that is not reading can hold up our exit.
 constexpr Duration kGoodbyeTimeout = 1s;
@@ -34,12 +41,17 @@ void keep_address_space_small() {
     pthread_attr_destroy(&attributes);
 }
 
-void run(const Options& options) {
+void run(const Overrides& overrides, const Options& options) {
     log::set_level(options.log_level);
+    if (!options.file.empty()) log::info("read {}", options.file.string());
     keep_address_space_small();
     const Fd signals = take_signals();
     EventLoop loop;
     Zone zone{loop, options.zone};
+
+    Reloader reloader{loop, zone, overrides, options};
+    ServiceManager manager{loop, [&] { return zone.summary(); }, [&] { return zone.responsive(); }};
+    zone.observe([&] { manager.update_status(); });
 
     Timer give_up{loop, [&] { loop.quit(); }};
     const Watch watch{loop, signals.get(), EPOLLIN, [&](unsigned) {
@@ -47,12 +59,71 @@ void run(const Options& options) {
                           if (read(signals.get(), &info, sizeof info) != sizeof info) return;
                           if (info.ssi_signo == SIGUSR1) {
                               fmt::print(stderr, "status: {}\n", printable(zone.status().text()));
+                          } else if (info.ssi_signo == SIGHUP) {
+                              if (!give_up.running()) reloader.reload();
                           } else if (!give_up.running()) {
+                              manager.stopping();
                               give_up.start(kGoodbyeTimeout);
                               zone.shut_down([&] { loop.quit(); });
                           }
                       }};
     loop.run();
+}
+
+void print_settings(const Options& options) {
+    if (options.file.empty()) {
+        for (const auto& place : config_places(options.instance)) {
+            fmt::print("# There is no {}\n", printable(place.string()));
+        }
+    } else {
+        fmt::print("# {} has no mistakes\n", printable(options.file.string()));
+    }
+    for (const auto& [key, value] : options.given) {
+        fmt::print("{} = \"{}\"\n", key, printable(value));
+    }
+}
+
+void print_outputs() {
+    const auto print = [](std::string_view name, std::string_view description) {
+        fmt::print("{:<36}  {}\n", printable(name), printable(description));
+    };
+    print("auto", "ALSA's default device");
+    const auto devices = list_alsa_devices();
+    for (const AlsaDevice& device : devices) print("alsa:" + device.pcm, device.description);
+    if (std::ranges::none_of(devices, &AlsaDevice::is_card)) {
+        fmt::print(stderr, "sendspind: found no sound card; only the group audio may see them\n");
+    }
+}
+
+/// Each line of `text` is a mistake of the user's.
+void complain(const std::string& text) {
+    std::istringstream lines{text};
+    for (std::string line; std::getline(lines, line);) {
+        if (log::goes_to_journal()) {
+            log::write(log::Level::error, line);
+        } else {
+            fmt::print(stderr, "sendspind: {}\n", printable(line));
+        }
+    }
+}
+
+int act(int argc, const char* const* argv) {
+    using Action = CommandLine::Action;
+    CommandLine line;
+    Options options;
+    try {
+        line = parse_command_line(argc, argv);
+        if (line.action == Action::run || line.action == Action::check_config) {
+            options = load_options(line.overrides);
+        }
+    } catch (const BadInput& error) {
+        complain(error.what());
+        return kExitUsage;
+    }
+    if (line.action == Action::run) run(line.overrides, options);
+    if (line.action == Action::check_config) print_settings(options);
+    if (line.action == Action::list_outputs) print_outputs();
+    return 0;
 }
 
 }  // namespace
@@ -61,10 +132,7 @@ void run(const Options& options) {
 int main(int argc, char** argv) {
     using namespace sendspind;
     try {
-        const auto parsed = parse_options(argc, argv);
-        if (const int* exit_code = std::get_if<int>(&parsed)) return *exit_code;
-        run(std::get<Options>(parsed));
-        return 0;
+        return act(argc, argv);
     } catch (const std::exception& error) {
         log::write(log::Level::error, error.what());
         return kExitFailure;

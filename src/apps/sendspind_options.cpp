@@ -2,87 +2,38 @@
 
 #include <unistd.h>
 
-#include <CLI/CLI.hpp>
+#include <algorithm>
 #include <array>
+#include <set>
+
+#include "base/file.hpp"
 
 namespace sendspind {
 namespace {
 
-/// Declares flags so that each says what it accepts, in the help and in a refusal alike.
-class Flags {
-public:
-    using Apply = std::function<void(const std::string&)>;
+constexpr std::array kLiveKeys{"name", "unpaired-access", "pairing-code", "output-delay",
+                               "log-level"};
 
-    explicit Flags(CLI::App& app) : app_{app} {}
-
-    /// `apply` refuses a value by throwing BadInput, with a cause or with an empty text.
-    void add(const std::string& flag, const std::string& value_name, const std::string& purpose,
-             const std::string& accepts, const Apply& apply) {
-        const auto checked = [=](const std::string& value) {
-            try {
-                apply(value);
-            } catch (const BadInput& error) {
-                const std::string_view cause = error.what();
-                throw BadInput{"{} {}: {}{}it accepts {}", flag,   quote(value), cause,
-                               cause.empty() ? "" : "; ",  accepts};
-            }
-        };
-        app_.add_option_function<std::string>(flag, checked, purpose + ": " + accepts)
-            ->type_name(value_name)
-            ->take_last();
-        accepts_[flag] = accepts;
-    }
-
-    void add_number(const std::string& flag, const std::string& value_name,
-                    const std::string& purpose, int least, int most,
-                    const std::function<void(int)>& apply) {
-        add(flag, value_name, purpose, fmt::format("a whole number from {} to {}", least, most),
-            [=](const std::string& value) {
-                const auto number = parse_integer(value);
-                if (!number || *number < least || *number > most) throw BadInput{""};
-                apply(static_cast<int>(*number));
-            });
-    }
-
-    /// `apply` gets the index of the choice.
-    void add_choice(const std::string& flag, const std::string& value_name,
-                    const std::string& purpose, const std::vector<std::string>& choices,
-                    const std::function<void(std::ptrdiff_t)>& apply) {
-        add(flag, value_name, purpose, CLI::detail::join(choices, ", "),
-            [=](const std::string& value) {
-                const auto found = std::ranges::find(choices, value);
-                if (found == choices.end()) throw BadInput{""};
-                apply(found - choices.begin());
-            });
-    }
-
-    /// CLI11's complaint, with what the flag that it names accepts.
-    [[nodiscard]] std::string explain(const CLI::ParseError& error) const {
-        const std::string text = error.what();
-        const auto flag = accepts_.find(text.substr(0, text.find(':')));
-        if (flag == accepts_.end()) return text + "; --help lists the flags";
-        return fmt::format("{} needs a value: it accepts {}", flag->first, flag->second);
-    }
-
-private:
-    CLI::App& app_;
-    std::map<std::string, std::string> accepts_;
-};
-
-std::string environment(const char* name) {
-    const char* value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): no threads yet
-    return value != nullptr ? value : "";
+/// systemd lists a unit's folders with colons between them.
+std::string unit_folder(const char* variable) {
+    const std::string given = environment(variable);
+    return given.substr(0, given.find(':'));
 }
 
 std::filesystem::path default_state_folder() {
-    if (const auto given = environment("STATE_DIRECTORY"); !given.empty()) {
-        return given.substr(0, given.find(':'));
-    }
+    if (auto given = unit_folder("STATE_DIRECTORY"); !given.empty()) return given;
     if (const auto xdg = environment("XDG_STATE_HOME"); xdg.starts_with('/')) {
         return xdg + "/sendspind";
     }
     const auto home = environment("HOME");
     return geteuid() == 0 || home.empty() ? "/var/lib/sendspind" : home + "/.local/state/sendspind";
+}
+
+std::filesystem::path default_runtime_folder(const std::string& instance) {
+    if (auto given = unit_folder("RUNTIME_DIRECTORY"); !given.empty()) return given;
+    const auto xdg = environment("XDG_RUNTIME_DIR");
+    if (!xdg.starts_with('/')) return {};
+    return xdg + "/sendspind" + (instance.empty() ? "" : "-" + instance);
 }
 
 std::string default_name(const std::string& instance) {
@@ -92,120 +43,210 @@ std::string default_name(const std::string& instance) {
     return std::string{truncate_utf8(name, kLongestName)};
 }
 
-void add_room_flags(Flags& flags, ZoneConfig& zone, std::string& instance) {
-    flags.add("--name", "NAME", "The room's name (default: the host's)",
-              "1 to 64 bytes of UTF-8 with no control characters", [&](const std::string& value) {
-                  if (value.empty() || value.size() > kLongestName || printable(value) != value) {
-                      throw BadInput{""};
-                  }
-                  zone.name = value;
-              });
-    flags.add("--instance", "NAME", "Which of a host's rooms this is; each has its own state",
-              "1 to 32 letters, digits, - and _", [&](const std::string& value) {
-                  const auto fits = [](unsigned char c) {
-                      return std::isalnum(c) != 0 || c == '-' || c == '_';
-                  };
-                  if (value.empty() || value.size() > 32 || !std::ranges::all_of(value, fits)) {
-                      throw BadInput{""};
-                  }
-                  instance = value;
-              });
-    flags.add("--state-dir", "FOLDER", "Where identity and settings are kept", "a path",
-              [&](const std::string& value) {
-                  if (value.empty()) throw BadInput{""};
-                  zone.state_folder = value;
-              });
-    flags.add_number("--initial-volume", "N", "The volume on the first start (default 20)", 0, 100,
-                     [&](int value) { zone.initial_volume = value; });
-    flags.add_number("--output-delay", "MS", "Play this much earlier (default: as last set)", 0,
-                     kLargestOutputDelayMs, [&](int value) { zone.output_delay_ms = value; });
+/// Of KIND:REST, the folded KIND and the untouched REST.
+std::pair<std::string, std::optional<std::string>> split_kind(const std::string& value) {
+    const auto colon = value.find(':');
+    if (colon == std::string::npos) return {folded(value), std::nullopt};
+    return {folded(value.substr(0, colon)), value.substr(colon + 1)};
 }
 
-void add_network_flags(Flags& flags, ZoneConfig& zone) {
-    flags.add("--server", "URL", "Dial this server instead of listening",
-              "HOST, HOST:PORT or ws://HOST:PORT/PATH", [&](const std::string& value) {
-                  if (value == "mdns" || value.starts_with("mdns:")) {
-                      throw BadInput{"this build cannot discover servers"};
-                  }
-                  zone.reach.server = Url::parse(value, kServerPort);
-              });
-    flags.add_number("--port", "N", "The port to listen on (default 8928; 0 takes a free one)", 0,
-                     65535, [&](int value) { zone.reach.port = value; });
-    flags.add("--bind", "ADDRESS", "The address to listen on (default: all)",
-              "an IPv4 or IPv6 address", [&](const std::string& value) {
-                  if (!Address::parse(value, 0)) throw BadInput{""};
-                  zone.reach.bind = value;
-              });
-    flags.add_number("--buffer-size", "KIB",
-                     "How much audio the server may send ahead (default 4096)", 512, 262144,
-                     [&](int value) { zone.buffer_bytes = std::size_t{1024} * value; });
-    flags.add_choice(
-        "--cipher", "CIPHER", "The cipher (default auto: the faster here)",
+bool is_name(const std::string& value) {
+    return !value.empty() && value.size() <= kLongestName && printable(value) == value;
+}
+
+void add_room_settings(Settings& settings, Options& options) {
+    ZoneConfig& zone = options.zone;
+    settings.add({"name", "NAME", "The room's name (default: the host's)",
+                  "1 to 64 bytes of UTF-8 with no control characters",
+                  [&](const std::string& value) {
+                      if (!is_name(value)) throw BadInput{""};
+                      zone.name = value;
+                  }});
+    settings.add({"instance", "NAME", "Which of a host's rooms this is; each has its own state",
+                  "1 to 32 letters, digits, - and _", [&](const std::string& value) {
+                      const auto fits = [](unsigned char c) {
+                          return std::isalnum(c) != 0 || c == '-' || c == '_';
+                      };
+                      if (value.empty() || value.size() > 32 || !std::ranges::all_of(value, fits)) {
+                          throw BadInput{""};
+                      }
+                      options.instance = value;
+                  }});
+    settings.add({"state-dir", "FOLDER", "Where identity and settings are kept", "a path",
+                  [&](const std::string& value) {
+                      if (value.empty()) throw BadInput{""};
+                      zone.state_folder = value;
+                  },
+                  Setting::Kind::path});
+    settings.add_number("initial-volume", "N", "The volume on the first start (default 20)",
+                        {0, 100, "%"}, [&](int value) { zone.initial_volume = value; });
+    settings.add_number("output-delay", "MS", "Play this much earlier (default: as last set)",
+                        {0, kLargestOutputDelayMs, "ms"},
+                        [&](int value) { zone.output_delay_ms = value; });
+}
+
+void set_server(Reach& reach, const std::string& value) {
+    reach.server.reset();
+    reach.discover.reset();
+    if (const auto [kind, name] = split_kind(value); kind != "mdns") {
+        reach.server = Url::parse(value, kServerPort);
+    } else if (name && !is_name(*name)) {
+        throw BadInput{"a server's name has 1 to 64 bytes of UTF-8"};
+    } else {
+        reach.discover = name.value_or("");
+    }
+}
+
+void add_network_settings(Settings& settings, ZoneConfig& zone) {
+    settings.add({"server", "SERVER", "Dial this server instead of listening",
+                  "HOST, HOST:PORT, ws://HOST:PORT/PATH, mdns or mdns:NAME",
+                  [&](const std::string& value) { set_server(zone.reach, value); }});
+    settings.add_number("port", "N", "The port to listen on (default 8928; 0 takes a free one)",
+                        {0, 65535}, [&](int value) { zone.reach.port = value; });
+    settings.add({"bind", "ADDRESS", "The address to listen on (default: all)",
+                  "an IPv4 or IPv6 address", [&](const std::string& value) {
+                      if (!Address::parse(value, 0)) throw BadInput{""};
+                      zone.reach.bind = value;
+                  }});
+    settings.add_off_switch("mdns", "Do not advertise the room", zone.reach.mdns);
+    settings.add_number(
+        "buffer-size", "KIB", "How much audio the server may send ahead (default 4096)",
+        {512, 262144, "kib"}, [&](int value) { zone.buffer_bytes = std::size_t{1024} * value; });
+    settings.add_choice(
+        "cipher", "CIPHER", "The cipher (default auto: the faster here)",
         {"auto", "aes-gcm", "chacha20-poly1305"}, [&](auto index) {
             zone.cipher = std::array{fastest_cipher(), Cipher::aes_gcm, Cipher::chacha_poly}[index];
         });
-    flags.add_choice("--bus", "BUS", "The D-Bus to join (this build joins none)", {"auto", "none"},
-                     [](auto) {});
 }
 
-void add_audio_flags(Flags& flags, ZoneConfig& zone) {
-    flags.add("--output", "OUTPUT", "Where to play (default auto: ALSA's default device)",
-              "auto, or alsa:PCM such as alsa:hw:1,0", [&](const std::string& value) {
-                  constexpr std::string_view kAlsa = "alsa:";
-                  if (value == "auto" || value == "alsa") {
-                      zone.alsa.pcm = AlsaSettings{}.pcm;
-                  } else if (value.starts_with(kAlsa) && value != kAlsa) {
-                      zone.alsa.pcm = value.substr(kAlsa.size());
-                  } else {
-                      throw BadInput{""};
-                  }
-              });
-    flags.add("--format", "FORMAT", "The format to ask for first",
-              "CODEC:RATE:BITS:CHANNELS, such as flac:48000:24:2",
-              [&](const std::string& value) { zone.format = parse_format(value); });
-    flags.add_choice("--sync", "MODE", "How drift is corrected", {"resample"}, [](auto) {});
-    flags.add_number("--device-buffer", "MS", "The sound card's buffer (default 90)", 10, 1000,
-                     [&](int value) { zone.alsa.buffer = std::chrono::milliseconds{value}; });
+void add_access_settings(Settings& settings, Options& options) {
+    settings.add_choice(
+        "unpaired-access", "WHEN", "When unpaired servers may play (default until-paired)",
+        {"until-paired", "always", "never"}, [&](auto index) {
+            options.zone.unpaired_access = std::array{
+                UnpairedAccess::until_paired, UnpairedAccess::always, UnpairedAccess::never}[index];
+        });
+    settings.add_choice("pairing-code", "KIND", "The pairing code to offer (default dynamic)",
+                        {"dynamic", "static", "none"}, [&](auto index) {
+                            options.zone.code_method = std::array{
+                                CodeMethod::dynamic, CodeMethod::fixed, CodeMethod::none}[index];
+                        });
+    settings.add_choice("bus", "BUS", "The D-Bus to join (default auto)",
+                        {"auto", "system", "session", "none"}, [&](auto index) {
+                            options.bus = std::array{BusChoice::automatic, BusChoice::system,
+                                                     BusChoice::session, BusChoice::none}[index];
+                        });
+}
+
+void add_audio_settings(Settings& settings, ZoneConfig& zone) {
+    settings.add({"output", "OUTPUT", "Where to play (default auto: ALSA's default device)",
+                  "auto, or alsa:PCM such as alsa:hw:1,0", [&](const std::string& value) {
+                      const auto [kind, pcm] = split_kind(value);
+                      const bool known = kind == "alsa" || (kind == "auto" && !pcm);
+                      if (!known || (pcm && pcm->empty())) throw BadInput{""};
+                      zone.alsa.pcm = pcm.value_or(AlsaSettings{}.pcm);
+                  }});
+    settings.add({"format", "FORMAT", "The format to ask for first",
+                  "CODEC:RATE:BITS:CHANNELS, such as flac:48000:24:2",
+                  [&](const std::string& value) {
+                      const auto [codec, rest] = split_kind(value);
+                      zone.format = parse_format(rest ? codec + ":" + *rest : codec);
+                  }});
+    settings.add_choice("sync", "MODE", "How drift is corrected", {"resample"}, [](auto) {});
+    settings.add_number("device-buffer", "MS", "The sound card's buffer (default 90)",
+                        {10, 1000, "ms"},
+                        [&](int value) { zone.alsa.buffer = std::chrono::milliseconds{value}; });
+    settings.add_off_switch("mmap", "Copy to the card, for drivers that need it", zone.alsa.mmap);
+}
+
+std::optional<std::string> read_config(const std::filesystem::path& path) {
+    try {
+        return read_file(path);
+    } catch (const std::system_error& error) {
+        throw BadInput{"{}", error.what()};
+    } catch (const BadInput& error) {
+        throw BadInput{"{}: {}", path.string(), error.what()};
+    }
+}
+
+/// Returns the file that it read, if there is one.
+std::filesystem::path apply_config(Settings& settings, const Overrides& overrides) {
+    const auto instance = overrides.flags.find("instance");
+    const auto usual = config_places(instance == overrides.flags.end() ? "" : instance->second);
+    for (const auto& path : overrides.file.empty() ? usual : std::vector{overrides.file}) {
+        // A service may have a home that it is not allowed to enter.
+        std::error_code hidden;
+        if (overrides.file.empty() && path != usual.back() && !exists(path, hidden)) continue;
+        if (const auto bytes = read_config(path)) {
+            settings.apply_file(path, *bytes);
+            return path;
+        }
+    }
+    if (!overrides.file.empty()) {
+        throw BadInput{"--config {}: there is no such file", quote(overrides.file.string())};
+    }
+    return {};
 }
 
 }  // namespace
 
-std::variant<Options, int> parse_options(int argc, const char* const* argv) {
-    Options options;
-    ZoneConfig& zone = options.zone;
-    std::string instance;
+Settings settings_of(Options& options) {
+    Settings settings;
+    add_room_settings(settings, options);
+    add_network_settings(settings, options.zone);
+    add_access_settings(settings, options);
+    add_audio_settings(settings, options.zone);
+    settings.add_choice("log-level", "LEVEL", "The least that is logged (default info)",
+                        {"debug", "info", "warning", "error"},
+                        [&](auto index) { options.log_level = static_cast<log::Level>(index); });
+    return settings;
+}
 
-    CLI::App app{"Makes this machine a room in a Sendspin multi-room audio system.", "sendspind"};
-    app.set_version_flag("--version", "sendspind " SENDSPIND_VERSION);
-    Flags flags{app};
-    add_room_flags(flags, zone, instance);
-    add_network_flags(flags, zone);
-    app.add_flag("--no-mdns")->description("Do not advertise the room (this build never does)");
-    add_audio_flags(flags, zone);
-    app.add_flag_callback(
-        "--no-mmap", [&] { zone.alsa.mmap = false; }, "Copy to the card, for drivers that need it");
-    flags.add_choice("--log-level", "LEVEL", "The least that is logged (default info)",
-                     {"debug", "info", "warning", "error"},
-                     [&](auto index) { options.log_level = static_cast<log::Level>(index); });
-
-    const auto complain = [](std::string_view text) {
-        fmt::print(stderr, "sendspind: {}\n", printable(text));
-        return kExitUsage;
-    };
-    try {
-        app.parse(argc, argv);
-    } catch (const CLI::Success& request) {
-        return app.exit(request);
-    } catch (const CLI::ParseError& error) {
-        return complain(flags.explain(error));
-    } catch (const BadInput& error) {
-        return complain(error.what());
+std::vector<std::filesystem::path> config_places(const std::string& instance) {
+    const std::string name = "/sendspind/" + (instance.empty() ? "sendspind" : instance) + ".conf";
+    std::vector<std::filesystem::path> places;
+    if (const auto xdg = environment("XDG_CONFIG_HOME"); xdg.starts_with('/')) {
+        places.emplace_back(xdg + name);
+    } else if (const auto home = environment("HOME"); !home.empty()) {
+        places.emplace_back(home + "/.config" + name);
     }
+    places.emplace_back("/etc" + name);
+    return places;
+}
 
-    if (zone.name.empty()) zone.name = default_name(instance);
+Options load_options(const Overrides& overrides) {
+    Options options;
+    Settings settings = settings_of(options);
+    options.file = apply_config(settings, overrides);
+    settings.apply_flags(overrides.flags);
+    options.given = settings.values();
+
+    ZoneConfig& zone = options.zone;
+    if (zone.reach.discover && !zone.reach.mdns) {
+        const auto named = [&](const std::string& key) {
+            return overrides.flags.contains(key) ? "--" + key : options.file.string() + ": " + key;
+        };
+        throw BadInput{"{} {} needs mDNS, which is turned off by {}", named("server"),
+                       quote(options.given["server"]), named("no-mdns")};
+    }
+    if (zone.name.empty()) zone.name = default_name(options.instance);
     if (zone.state_folder.empty()) zone.state_folder = default_state_folder();
-    if (!instance.empty()) zone.state_folder /= instance;
+    zone.runtime_folder = default_runtime_folder(options.instance);
+    if (!options.instance.empty()) {
+        zone.state_folder /= options.instance;
+        zone.reach.any_free_port = !options.given.contains("port");
+    }
     return options;
+}
+
+std::vector<std::string> keys_needing_restart(const Options& running, const Options& wanted) {
+    std::vector<SettingValues::value_type> differences;
+    std::set_symmetric_difference(running.given.begin(), running.given.end(), wanted.given.begin(),
+                                  wanted.given.end(), std::back_inserter(differences));
+    std::set<std::string> keys;
+    for (const auto& [key, value] : differences) keys.insert(key);
+    for (const char* key : kLiveKeys) keys.erase(key);
+    return {keys.begin(), keys.end()};
 }
 
 }  // namespace sendspind

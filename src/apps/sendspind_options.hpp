@@ -1,24 +1,39 @@
 #pragma once
 
-#include <variant>
-
+#include "apps/settings.hpp"
 #include "base/log.hpp"
 #include "bus/choice.hpp"
 #include "player/zone.hpp"
 
 namespace sendspind {
 
-inline constexpr int kExitFailure = 1;
-inline constexpr int kExitUsage = 2;
-
 struct Options {
     ZoneConfig zone;
     std::string instance;
     BusChoice bus = BusChoice::automatic;
     log::Level log_level = log::Level::info;
+
+    std::filesystem::path file;  ///< the configuration that was read, or empty
+    SettingValues given;         ///< by the file and the flags together
 };
 
-/// The options, or the exit code once help, the version or a complaint has been printed.
-std::variant<Options, int> parse_options(int argc, const char* const* argv);
+/// What the command line adds to the configuration file.
+struct Overrides {
+    std::filesystem::path file;  ///< empty to look in the usual places
+    SettingValues flags;
+};
+
+/// The daemon's settings, which write to `options`.
+Settings settings_of(Options& options);
+
+/// Where the configuration is looked for, in order.
+std::vector<std::filesystem::path> config_places(const std::string& instance);
+
+/// The defaults, then the file, then the flags. Blocks on the disk.
+/// Throws BadInput with a line for each mistake.
+Options load_options(const Overrides& overrides);
+
+/// The keys that differ between the two and that a running room cannot change.
+std::vector<std::string> keys_needing_restart(const Options& running, const Options& wanted);
 
 }  // namespace sendspind

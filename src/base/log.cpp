@@ -1,7 +1,10 @@
 #include "base/log.hpp"
 
 #include <spdlog/logger.h>
+#include <spdlog/pattern_formatter.h>
 #include <spdlog/sinks/stdout_sinks.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include <array>
 
@@ -10,10 +13,27 @@
 namespace sendspind::log {
 namespace {
 
+/// The syslog priority, which the journal reads from the start of a line.
+class PriorityFlag final : public spdlog::custom_flag_formatter {
+public:
+    void format(const spdlog::details::log_msg& message, const std::tm& /*time*/,
+                spdlog::memory_buf_t& out) override {
+        constexpr std::string_view kByLevel = "7764322";  // from trace to off
+        out.push_back(kByLevel[message.level]);
+    }
+
+    [[nodiscard]] std::unique_ptr<custom_flag_formatter> clone() const override {
+        return std::make_unique<PriorityFlag>();
+    }
+};
+
 spdlog::logger& logger() {
     static spdlog::logger instance = [] {
         spdlog::logger made{"sendspind", std::make_shared<spdlog::sinks::stderr_sink_mt>()};
-        made.set_pattern("%H:%M:%S.%e %l: %v");
+        auto formatter = std::make_unique<spdlog::pattern_formatter>();
+        formatter->add_flag<PriorityFlag>('*').set_pattern(
+            goes_to_journal() ? "<%*>%v" : "%H:%M:%S.%e %l: %v");
+        made.set_formatter(std::move(formatter));
         return made;
     }();
     return instance;
@@ -25,6 +45,14 @@ spdlog::level::level_enum translate(Level level) noexcept {
 }
 
 }  // namespace
+
+bool goes_to_journal() {
+    // A child with its output redirected inherits the variable, hence the comparison.
+    const char* stream = std::getenv("JOURNAL_STREAM");  // NOLINT(concurrency-mt-unsafe): never set
+    struct stat file {};
+    return stream != nullptr && fstat(STDERR_FILENO, &file) == 0 &&
+           stream == fmt::format("{}:{}", file.st_dev, file.st_ino);
+}
 
 void set_level(Level level) {
     logger().set_level(translate(level));

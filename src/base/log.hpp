@@ -14,6 +14,9 @@ namespace sendspind::log {
 
 enum class Level { debug, info, warning, error };
 
+/// Whether standard error is systemd's journal. Lines then carry a priority, and no time.
+bool goes_to_journal();
+
 void set_level(Level level);
 void write(Level level, std::string_view message) noexcept;
 

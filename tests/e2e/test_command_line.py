@@ -7,8 +7,9 @@ import pytest
 from support.room import PLAYER, ROOT
 
 
-def run(*flags):
-    return subprocess.run([PLAYER, *flags], capture_output=True, text=True, timeout=20, env={})
+def run(*flags, **env):
+    command = [PLAYER, "--config", "/dev/null", *flags]
+    return subprocess.run(command, capture_output=True, text=True, timeout=20, env=env)
 
 
 @pytest.mark.parametrize(
@@ -25,7 +26,12 @@ def run(*flags):
         (["--server", "https://hall"], "ws://HOST:PORT/PATH"),
         (["--bind", "localhost"], "an IPv4 or IPv6 address"),
         (["--sync", "magic"], "resample"),
-        (["--bus", "train"], "none"),
+        (["--bus", "train"], "auto, system, session, none"),
+        (["--unpaired-access", "yes"], "until-paired, always, never"),
+        (["--pairing-code", "1234"], "dynamic, static, none"),
+        (["--server", "mdns:"], "mdns:NAME"),
+        (["--server", "mdns", "--no-mdns"], "turned off by --no-mdns"),
+        (["--config", "absent.conf"], "no such file"),
         (["--name", "x" * 65], "1 to 64 bytes"),
         (["--name", b"\xff"], "UTF-8"),
         (["--instance", "../up"], "letters, digits"),
@@ -51,9 +57,24 @@ def test_the_manual_has_the_flags_that_the_help_has():
 def test_a_port_in_use_is_named(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
-        done = run("--port", str(port), "--state-dir", tmp_path, "--output", "alsa:absent")
+        quiet = ["--output", "alsa:absent", "--bus", "none", "--no-mdns"]
+        done = run("--port", str(port), "--state-dir", tmp_path, *quiet)
     assert done.returncode == 1
     assert f":{port}: Address already in use" in done.stderr
+
+
+async def test_a_listed_output_can_be_pasted(rooms, script):
+    room = rooms()
+    alsa = room.home / "alsa.conf"
+    hinted = 'pcm.porch { hint.description "Porch\\nby the door"'
+    alsa.write_text(alsa.read_text().replace("pcm.default {", hinted))
+    done = run("--list-outputs", ALSA_CONFIG_PATH=alsa)
+    assert done.returncode == 0
+    listed = {line.split(maxsplit=1)[1]: line.split()[0] for line in done.stdout.splitlines()}
+    assert "auto" in listed.values()
+
+    await script.connect(await room.start("--output", listed["Porch: by the door"]).url())
+    await room.check_in_sync(await script.play(2), 0, 1)
 
 
 async def test_each_instance_keeps_its_own_identity(rooms, tmp_path):

@@ -39,7 +39,11 @@ class Room:
         """`card` holds vdac.c's settings."""
         self.home, self.name, self.tape = home, home.name, home / "tape"
         self.process: subprocess.Popen[bytes] | None = None
-        self.tape.mkdir(parents=True)
+        self.tape.mkdir(parents=True, exist_ok=True)
+        # Empty, so that this machine's own in /etc is not read.
+        self.config = home / "config/sendspind/sendspind.conf"
+        self.config.parent.mkdir(parents=True, exist_ok=True)
+        self.config.touch()
         fields = " ".join(
             f'{key} "{value}"' if isinstance(value, Path) else f"{key} {value}"
             for key, value in ({"ppm": 80, "tape": self.tape} | card).items()

@@ -1,0 +1,69 @@
+#include "apps/sendspind_command_line.hpp"
+
+#include <CLI/CLI.hpp>
+
+namespace sendspind {
+namespace {
+
+void declare(CLI::App& app, const Setting& setting, SettingValues& flags) {
+    const std::string flag = "--" + setting.key;
+    if (setting.kind == Setting::Kind::on_off) {
+        app.add_flag_callback(
+            flag, [&] { flags[setting.key] = "yes"; }, setting.purpose);
+        return;
+    }
+    app.add_option_function<std::string>(
+           flag, [&](const std::string& value) { flags[setting.key] = value; },
+           setting.purpose + ": " + setting.accepts)
+        ->type_name(setting.value_name)
+        ->take_last();
+}
+
+/// CLI11's complaint, with what the flag that it names accepts.
+std::string explain(const CLI::ParseError& error, const Settings& settings) {
+    const std::string text = error.what();
+    for (const Setting& setting : settings.all()) {
+        if (text.starts_with("--" + setting.key + ":")) {
+            return fmt::format("--{} needs a value: it accepts {}", setting.key, setting.accepts);
+        }
+    }
+    return printable(text) + "; --help lists the flags";
+}
+
+}  // namespace
+
+CommandLine parse_command_line(int argc, const char* const* argv) {
+    using Action = CommandLine::Action;
+    CommandLine line;
+    Options trial;
+    Settings settings = settings_of(trial);
+
+    CLI::App app{"Makes this machine a room in a Sendspin multi-room audio system.", "sendspind"};
+    app.set_version_flag("--version", "sendspind " SENDSPIND_VERSION);
+    app.add_option_function<std::string>(
+           "--config", [&](const std::string& value) { line.overrides.file = value; },
+           "Read this file, and not the one in ~/.config/sendspind or /etc/sendspind")
+        ->type_name("FILE")
+        ->take_last();
+    app.add_flag_callback(
+        "--check-config", [&] { line.action = Action::check_config; },
+        "Print the settings, or their mistakes, and exit");
+    app.add_flag_callback(
+        "--list-outputs", [&] { line.action = Action::list_outputs; },
+        "Print what --output can be here, and exit");
+    for (const Setting& setting : settings.all()) declare(app, setting, line.overrides.flags);
+
+    try {
+        app.parse(argc, argv);
+    } catch (const CLI::Success& request) {
+        app.exit(request);
+        return {Action::none};
+    } catch (const CLI::ParseError& error) {
+        throw BadInput{"{}", explain(error, settings)};
+    }
+    // The instance becomes part of a path, so the flags are checked before a file is looked for.
+    settings.apply_flags(line.overrides.flags);
+    return line;
+}
+
+}  // namespace sendspind

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "apps/sendspind_options.hpp"
+#include "base/worker.hpp"
+
+namespace sendspind {
+
+/// Reads the configuration again and applies what a running room can change. Control thread.
+class Reloader : Pinned {
+public:
+    /// The arguments must outlive it, and the loop must not run once it is gone.
+    Reloader(EventLoop& loop, Zone& zone, const Overrides& overrides, const Options& running)
+        : loop_{loop}, zone_{zone}, overrides_{overrides}, running_{running} {}
+
+    /// Returns at once: the file is read on another thread.
+    void reload();
+
+private:
+    void apply(const Options& wanted);
+
+    EventLoop& loop_;
+    Zone& zone_;
+    const Overrides& overrides_;
+    const Options& running_;
+    Worker worker_;
+};
+
+}  // namespace sendspind

@@ -1,0 +1,184 @@
+#include "apps/settings.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "base/error.hpp"
+#include "base/log.hpp"
+#include "base/text.hpp"
+
+namespace sendspind {
+namespace {
+
+/// A file that is not a configuration at all would otherwise fill the screen.
+constexpr std::size_t kMostMistakes = 10;
+
+std::optional<bool> parse_yes_or_no(std::string_view text) {
+    const std::string word = folded(text);
+    for (const char* yes : {"yes", "y", "on", "true", "1", "enabled"}) {
+        if (word == yes) return true;
+    }
+    for (const char* no : {"no", "n", "off", "false", "0", "disabled"}) {
+        if (word == no) return false;
+    }
+    return std::nullopt;
+}
+
+std::optional<std::int64_t> parse_amount(std::string_view text, std::string_view unit) {
+    if (text.starts_with('+')) text.remove_prefix(1);
+    const auto end = std::min(text.find_first_not_of("-0123456789"), text.size());
+    if (end < text.size() && folded(text.substr(end)) != unit) return std::nullopt;
+    return parse_integer(text.substr(0, end));
+}
+
+/// Levenshtein's.
+std::size_t edit_distance(std::string_view a, std::string_view b) {
+    std::vector<std::size_t> row(b.size() + 1);
+    std::iota(row.begin(), row.end(), 0);
+    for (const char letter : a) {
+        std::size_t diagonal = row[0]++;
+        for (std::size_t j = 1; j < row.size(); ++j) {
+            const std::size_t replaced = diagonal + (letter == b[j - 1] ? 0 : 1);
+            diagonal = std::exchange(row[j], std::min({replaced, row[j] + 1, row[j - 1] + 1}));
+        }
+    }
+    return row.back();
+}
+
+/// Lower is nearer. A word within the other, as "volume" in "initial-volume", counts as a slip.
+std::pair<std::size_t, std::size_t> remoteness(const std::string& a, const std::string& b) {
+    const std::size_t edits = edit_distance(a, b);
+    const bool within = a.find(b) != std::string::npos || b.find(a) != std::string::npos;
+    return {within ? std::min<std::size_t>(edits, 2) : edits, edits};
+}
+
+/// No shell has seen a path in a file, and a service has no working folder to speak of.
+std::string anchored(const std::string& path, const std::filesystem::path& folder) {
+    const std::string home = environment("HOME");
+    if (path.starts_with("~/") && !home.empty()) return home + path.substr(1);
+    return folder / path;
+}
+
+}  // namespace
+
+void Settings::add_number(const std::string& key, const std::string& value_name,
+                          const std::string& purpose, const Range& range,
+                          const std::function<void(int)>& apply) {
+    add({key, value_name, purpose,
+         fmt::format("a whole number from {} to {}", range.least, range.most),
+         [=](const std::string& value) {
+             const auto number = parse_amount(value, range.unit);
+             if (!number || *number < range.least || *number > range.most) throw BadInput{""};
+             apply(static_cast<int>(*number));
+         }});
+}
+
+void Settings::add_choice(const std::string& key, const std::string& value_name,
+                          const std::string& purpose, const std::vector<std::string>& choices,
+                          const std::function<void(std::size_t)>& apply) {
+    add({key, value_name, purpose, fmt::format("{}", fmt::join(choices, ", ")),
+         [=](const std::string& value) {
+             const auto found = std::ranges::find(choices, folded(value), folded);
+             if (found == choices.end()) throw BadInput{""};
+             apply(found - choices.begin());
+         }});
+}
+
+void Settings::add_off_switch(const std::string& feature, const std::string& purpose,
+                              bool& enabled) {
+    add({"no-" + feature, "", purpose, "yes or no",
+         [&enabled](const std::string& value) {
+             const auto off = parse_yes_or_no(value);
+             if (!off) throw BadInput{""};
+             enabled = !*off;
+         },
+         Setting::Kind::on_off});
+}
+
+void Settings::apply_flags(const SettingValues& flags) {
+    for (const auto& [key, value] : flags) set(*find(key), "--" + key, value);
+}
+
+void Settings::apply_file(const std::filesystem::path& path, std::string_view bytes) {
+    std::vector<ConfigLine> lines;
+    try {
+        lines = parse_config(bytes);
+    } catch (const BadInput& error) {
+        throw BadInput{"{}: {}", path.string(), error.what()};
+    }
+    std::vector<std::string> mistakes;
+    std::map<std::string, int> set_on;
+    for (const ConfigLine& line : lines) {
+        const std::string place = fmt::format("{}:{}", path.string(), line.number);
+        try {
+            const std::string key = apply_line(line, std::filesystem::absolute(path).parent_path());
+            if (key.empty()) continue;
+            if (const int earlier = std::exchange(set_on[key], line.number)) {
+                log::warning("{}: {} replaces the one on line {}", place, key, earlier);
+            }
+        } catch (const BadInput& error) {
+            mistakes.push_back(place + ": " + error.what());
+            if (mistakes.size() == kMostMistakes) break;
+        }
+    }
+    if (!mistakes.empty()) throw BadInput{"{}", fmt::join(mistakes, "\n")};
+}
+
+std::string Settings::apply_line(const ConfigLine& line, const std::filesystem::path& folder) {
+    if (!line.mistake.empty()) throw BadInput{"{}: {}", printable(line.key), line.mistake};
+    const Setting* plain = find(line.key);
+    const Setting* setting = plain != nullptr ? plain : find("no-" + line.key);
+    if (setting == nullptr) throw BadInput{"{}", explain_unknown(line)};
+    if (!line.value && setting->kind != Setting::Kind::on_off) {
+        throw BadInput{"{} needs = and a value: it accepts {}", line.key, setting->accepts};
+    }
+    std::string value = line.value.value_or("yes");
+    if (value.empty()) return "";
+    if (setting->kind == Setting::Kind::path) value = anchored(value, folder);
+    if (const auto yes = parse_yes_or_no(value); yes && setting->kind == Setting::Kind::on_off) {
+        value = *yes == (plain != nullptr) ? "yes" : "no";
+    }
+    set(*setting, line.key, value);
+    return setting->key;
+}
+
+const Setting* Settings::find(std::string_view key) const {
+    const auto found = std::ranges::find(
+        all_, folded(key), [](const Setting& setting) { return folded(setting.key); });
+    return found == all_.end() ? nullptr : &*found;
+}
+
+std::string Settings::explain_unknown(const ConfigLine& line) const {
+    const std::string first_word = line.key.substr(0, line.key.find_first_of(" \t"));
+    if (line.key.empty() || find(first_word) != nullptr) {
+        return fmt::format("{} is not of the form key = value",
+                           quote(line.key.empty() ? line.value.value_or("") : line.key));
+    }
+    const std::string wanted = folded(truncate_utf8(line.key, 100));
+    const auto nearest = std::ranges::min_element(
+        all_, {}, [&](const Setting& setting) { return remoteness(wanted, folded(setting.key)); });
+    return fmt::format("there is no key {}; the nearest is {}", quote(line.key),
+                       quote(nearest->key));
+}
+
+void Settings::set(const Setting& setting, const std::string& written_key,
+                   const std::string& value) {
+    try {
+        setting.apply(value);
+    } catch (const BadInput& error) {
+        const std::string_view cause = error.what();
+        throw BadInput{"{} {}: {}{}it accepts {}", written_key,    quote(value), cause,
+                       cause.empty() ? "" : "; ",  setting.accepts};
+    }
+    values_[setting.key] = value;
+}
+
+std::string environment(const char* name) {
+    const char* value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): nothing sets any
+    return value != nullptr ? value : "";
+}
+
+}  // namespace sendspind

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "apps/config_file.hpp"
+
+namespace sendspind {
+
+/// Something that can be set as `--key` or as `key =` in the configuration file.
+struct Setting {
+    enum class Kind { text, path, on_off };
+    /// Refuses a value by throwing BadInput, with a cause or with an empty text.
+    using Apply = std::function<void(const std::string&)>;
+
+    std::string key;
+    std::string value_name;
+    std::string purpose;
+    std::string accepts;  ///< for the help and for a refusal alike
+    Apply apply;          ///< undoes any earlier call
+    Kind kind = Kind::text;
+};
+
+/// Values by key, as they were written.
+using SettingValues = std::map<std::string, std::string>;
+
+/// A program's settings, and the values that they have been given.
+class Settings {
+public:
+    struct Range {
+        int least;
+        int most;
+        std::string unit;  ///< may follow the number
+    };
+
+    void add(Setting setting) { all_.push_back(std::move(setting)); }
+    void add_number(const std::string& key, const std::string& value_name,
+                    const std::string& purpose, const Range& range,
+                    const std::function<void(int)>& apply);
+    /// `apply` gets the index of the choice.
+    void add_choice(const std::string& key, const std::string& value_name,
+                    const std::string& purpose, const std::vector<std::string>& choices,
+                    const std::function<void(std::size_t)>& apply);
+    /// The flag `--no-FEATURE`. A file may also say `FEATURE = no`.
+    void add_off_switch(const std::string& feature, const std::string& purpose, bool& enabled);
+
+    /// Throws BadInput, which names the flag.
+    void apply_flags(const SettingValues& flags);
+    /// Throws BadInput with a line for each mistake. `path` is where `bytes` came from.
+    void apply_file(const std::filesystem::path& path, std::string_view bytes);
+
+    [[nodiscard]] const std::vector<Setting>& all() const noexcept { return all_; }
+    [[nodiscard]] const SettingValues& values() const noexcept { return values_; }
+
+private:
+    [[nodiscard]] const Setting* find(std::string_view key) const;
+    [[nodiscard]] std::string explain_unknown(const ConfigLine& line) const;
+    void set(const Setting& setting, const std::string& written_key, const std::string& value);
+    /// Returns the key that the line has set, or nothing.
+    std::string apply_line(const ConfigLine& line, const std::filesystem::path& folder);
+
+    std::vector<Setting> all_;
+    SettingValues values_;
+};
+
+/// The variable's value, or an empty text.
+std::string environment(const char* name);
+
+}  // namespace sendspind
