@@ -18,6 +18,10 @@ add_project_arguments(
 )
 
 subdir('src')
+subdir('data')
+subdir('dbus')
+subdir('man')
+subdir('systemd')
 if get_option('tests')
   subdir('tests')
 endif

@@ -1,0 +1,1 @@
+install_man('sendspind.1', 'sendspind.conf.5')

@@ -1,0 +1,114 @@
+import re
+import signal
+import subprocess
+
+import pytest
+
+from support.room import PLAYER, ROOT
+
+EXAMPLE = (ROOT / "data/sendspind.conf").read_text()
+
+
+def check(*flags, **env):
+    command = [PLAYER, "--check-config", *flags]
+    return subprocess.run(command, capture_output=True, text=True, timeout=20, env=env)
+
+
+def settings(done):
+    assert done.returncode == 0, done.stderr
+    return dict(re.findall(r'^(\S+) = "(.*)"$', done.stdout, re.MULTILINE))
+
+
+def write(path, text, encoding="utf-8"):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(text.encode(encoding))
+    return path
+
+
+def test_the_example_and_the_man_pages_have_every_flag(tmp_path):
+    flags = set(re.findall(r"--([a-z][a-z-]+)", check("--help").stdout))
+    keys = flags - {"help", "version", "config", "check-config", "list-outputs"}
+    assert settings(check("--config", ROOT / "data/sendspind.conf")) == {}
+    all_set = write(tmp_path / "a.conf", re.sub(r"^#(?=\w)", "", EXAMPLE, flags=re.MULTILINE))
+    assert set(settings(check("--config", all_set))) == keys
+
+    def entries(page):
+        text = (ROOT / "man" / page).read_text().replace("\\-", "-")
+        return "\n".join(re.findall(r"^\.TP\n(.*)", text, re.MULTILINE))
+
+    assert set(re.findall(r'(\S+) " = ', entries("sendspind.conf.5"))) == keys
+    assert set(re.findall(r"--([a-z-]+)", entries("sendspind.1"))) == flags - keys
+
+
+def test_the_file_is_found_by_instance_and_flags_win(tmp_path):
+    write(tmp_path / ".config/sendspind/sendspind.conf", "name = Home\nport = 1")
+    write(tmp_path / "xdg/sendspind/sendspind.conf", "name = Xdg\nport = 2")
+    write(tmp_path / "xdg/sendspind/porch.conf", "name = Porch")
+    env = {"HOME": tmp_path, "XDG_CONFIG_HOME": tmp_path / "xdg"}
+    assert settings(check(HOME=tmp_path)) == {"name": "Home", "port": "1"}
+    assert settings(check("--port", "3", **env)) == {"name": "Xdg", "port": "3"}
+    assert settings(check("--instance", "porch", **env)) == {"name": "Porch", "instance": "porch"}
+    assert "no /etc/sendspind/no-such.conf" in check("--instance", "no-such", **env).stdout
+
+
+def test_each_mistake_is_named_even_where_a_flag_overrides_it(tmp_path):
+    path = write(tmp_path / "a.conf", "# a\r\nouput = auto\r\nport = x\r\nname = Küche", "cp1252")
+    done = check("--config", path, "--port", "1")
+    assert done.returncode == 2
+    assert done.stderr.splitlines() == [
+        f'sendspind: {path}:2: there is no key "ouput"; the nearest is "output"',
+        f'sendspind: {path}:3: port "x": it accepts a whole number from 0 to 65535',
+        f'sendspind: {path}:4: name: "K\\xfcche" is in an old code page: save the file as UTF-8',
+    ]
+
+
+def test_a_repeated_key_costs_a_warning(tmp_path):
+    done = check("--config", write(tmp_path / "a.conf", "name = A\n\nNAME = B\n"))
+    assert settings(done) == {"name": "B"}
+    assert "a.conf:3: name replaces the one on line 1" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("path", "cause"), [(ROOT / "data", "Is a directory"), ("/dev/zero", "larger than 1 MiB")]
+)
+def test_a_file_that_cannot_be_read_is_named(path, cause):
+    done = check("--config", path)
+    assert done.returncode == 2
+    assert f"{path}: " in done.stderr
+    assert cause in done.stderr
+
+
+async def test_a_room_starts_from_a_file_that_notepad_saved(rooms):
+    room = rooms()
+    write(room.config, 'Initial_Volume = "35" # quiet\r\nOUTPUT-DELAY=12 ms\r\n', "utf-16")
+    status = await room.start(loud=False).status()
+    assert (status["volume"], status["output_delay_ms"]) == (35, 12)
+
+
+async def test_a_reload_applies_what_it_can_and_names_the_rest(room, script):
+    write(room.config, "output-delay = 40\nbuffer-size = 512\nno-mmap\nport = 1")
+    room.signal(signal.SIGHUP)
+    await room.logged("reloaded")
+    # The port is a flag here, so the file does not change it.
+    assert "a restart is needed to change buffer-size, no-mmap\n" in room.log
+    assert (await room.status())["output_delay_ms"] == 40
+    await room.check_in_sync(await script.play(2), 0, 1, early_s=0.04)
+
+
+async def test_a_reload_with_a_mistake_changes_nothing(room):
+    write(room.config, "output-delay = 10\nprot = 1")
+    room.signal(signal.SIGHUP)
+    await room.logged("the old settings stay")
+    assert 'sendspind.conf:2: there is no key "prot"; the nearest is "port"' in room.log
+    assert (await room.status())["output_delay_ms"] == 0
+
+
+async def test_a_reload_changes_the_log_level(room):
+    write(room.config, "log-level = warning\nbuffer-size = 512")
+    room.signal(signal.SIGHUP)
+    await room.logged("a restart is needed")
+    write(room.config, "log-level = info")
+    room.signal(signal.SIGHUP)
+    await room.logged("reloaded")
+    await room.stop()
+    assert room.log.count("reloaded") == 1
