@@ -101,8 +101,9 @@ private:
                                                                device_count, &events);
             if (error < 0) return error;
             if ((events & (POLLERR | POLLHUP | POLLNVAL)) != 0) return state_error(-EIO);
-            if (patience < 0ns && snd_pcm_avail(pcm_.get()) < count(frames(pcm_.period))) {
-                return state_error(-ETIMEDOUT);
+            if (patience < 0ns) {
+                const bool room = snd_pcm_avail(pcm_.get()) >= count(frames(pcm_.period));
+                return room ? 0 : state_error(-ETIMEDOUT);
             }
             if ((events & POLLOUT) != 0) return 0;
         }
@@ -116,6 +117,10 @@ private:
 
     /// Reads the card's position, and fills every whole period that is free.
     int top_up() noexcept {
+        // This makes the kernel renew the stamp when only the delay has moved, as a USB card's
+        // does.
+        snd_pcm_audio_tstamp_config_t with_delay{.type_requested = 1, .report_delay = 1};
+        snd_pcm_status_set_audio_htstamp_config(status(), &with_delay);
         const LocalTime before = LocalClock::now();
         if (const int error = snd_pcm_status(pcm_.get(), status()); error < 0) return error;
         const LocalTime after = LocalClock::now();
@@ -125,7 +130,7 @@ private:
         const snd_pcm_sframes_t available = snd_pcm_avail_update(pcm_.get());
         if (available < 0) return static_cast<int>(available);
         const auto room = std::min<snd_pcm_uframes_t>(available, pcm_.buffer);
-        if (room < pcm_.period) return 0;
+        if (room < pcm_.period) return after > progressed_ + buffer + 1s ? -ETIMEDOUT : 0;
         LocalTime heard;
         const int result = write(room - room % pcm_.period, [&](std::uint8_t* to, std::size_t n) {
             const Presentation when = clock_.present(written_);

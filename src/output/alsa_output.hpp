@@ -11,6 +11,7 @@ public:
 
     std::unique_ptr<OutputStream> open(int stream_rate) override;
     [[nodiscard]] std::string name() const override { return "alsa:" + settings_.pcm; }
+    [[nodiscard]] Duration expected_latency() const noexcept override { return settings_.buffer; }
 
 private:
     AlsaSettings settings_;

@@ -72,8 +72,9 @@ void choose_buffer(AlsaPcm& pcm, Duration buffer, snd_pcm_hw_params_t* hw) {
     check(snd_pcm_hw_params_set_period_size_near(pcm.get(), hw, &pcm.period, nullptr),
           "cannot set the period");
     const snd_pcm_uframes_t wanted = count(frames_in(buffer, pcm.format.rate));
+    // With only two periods, dmix starts up to a period late and does not report it.
     pcm.buffer =
-        std::max<snd_pcm_uframes_t>(2, (wanted + pcm.period / 2) / pcm.period) * pcm.period;
+        std::max<snd_pcm_uframes_t>(3, (wanted + pcm.period / 2) / pcm.period) * pcm.period;
     check(snd_pcm_hw_params_set_buffer_size_near(pcm.get(), hw, &pcm.buffer),
           "cannot set the buffer");
     check(snd_pcm_hw_params(pcm.get(), hw), "cannot configure it");

@@ -55,6 +55,8 @@ public:
     virtual std::unique_ptr<OutputStream> open(int stream_rate) = 0;
 
     [[nodiscard]] virtual std::string name() const = 0;
+    /// What to reckon with until the device has been opened.
+    [[nodiscard]] virtual Duration expected_latency() const noexcept = 0;
 };
 
 }  // namespace sendspind

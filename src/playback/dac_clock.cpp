@@ -41,7 +41,12 @@ void DacClock::restart(int rate) noexcept {
 }
 
 void DacClock::observe(Frames frame, LocalTime time) noexcept {
-    if (!anchor_time_) anchor_time_ = time - duration_of(frame, rate_);
+    if (!anchor_time_) {
+        // The card may not have begun to move, so this reading serves only until there are others.
+        anchor_time_ = time - duration_of(frame, rate_);
+        first_frame_ = frame;
+    }
+    if (fixes_ == 0 && frame == first_frame_) return;
     const double residual = to_seconds(time - time_of(frame));
     Window& w = window_;
     if (w.count++ == 0) {
@@ -77,8 +82,9 @@ double DacClock::best_residual() const noexcept {
 void DacClock::follow_first_readings() noexcept {
     Window& w = window_;
     // Of two readings that disagree, there is no telling which is wrong.
-    if (w.count < kFewestReadings && w.second - w.earliest >= kLoneReading) return;
-    const double move = best_residual();
+    const double disagreement = w.count == 1 ? std::abs(w.earliest) : w.second - w.earliest;
+    if (w.count < kFewestReadings && disagreement >= kLoneReading) return;
+    const double move = w.count == 1 ? w.earliest : best_residual();
     shift(move);
     w.earliest -= move;
     w.second -= move;

@@ -45,6 +45,7 @@ private:
     [[nodiscard]] double variance() const noexcept;
 
     int rate_ = 0;
+    Frames first_frame_{};
     Frames anchor_frame_{};
     std::optional<LocalTime> anchor_time_;
     double stretch_ = 0;

@@ -28,13 +28,14 @@ struct FrameQueue {
           frames(count(frames_in(at_least, device_rate))),
           segments(at_least / 2ms) {}  // the shortest chunks are Opus's, of 2.5 ms
 
-    /// Audio thread. True, once, when the decoder waits for room and half the queue is free.
+    /// Audio thread. True, once, when the decoder waits for room and half the audio has gone.
     bool should_wake_decoder() noexcept {
-        return frames.readable() <= frames.capacity() / 2 &&
+        return frames.readable() - cleared <= frames.capacity() / 2 &&
                segments.readable() <= segments.capacity() / 2 && room_wanted.exchange(false);
     }
 
     int rate;
+    std::size_t cleared = 0;  ///< audio thread: frames that take room but will not play
     std::atomic<bool> room_wanted{false};
     SpscRing<Frame> frames;
     SpscRing<Segment> segments;

@@ -35,7 +35,11 @@ void TimelineReader::apply_clear(std::size_t index) noexcept {
         if (segment.is_clear) continue;
         const Frames kept =
             from <= segment.start ? Frames{} : frames_in(from - segment.start, queue_.rate);
-        segment.playable = bounded(kept, segment.playable);
+        // What has already been read cannot be cleared.
+        const std::size_t playable =
+            std::max(bounded(kept, segment.playable), i == 0 ? offset_ : 0);
+        queue_.cleared += segment.playable - playable;
+        segment.playable = playable;
         if (segment.playable == 0) segment.chunks = 0;
     }
 }
@@ -61,6 +65,7 @@ void TimelineReader::release(const Segment& segment) noexcept {
         part_way_ = jumping_ = starved_ = heard_ = false;
     }
     queue_.frames.pop(segment.size - offset_);
+    queue_.cleared -= segment.size - segment.playable;
     queue_.segments.pop();
     --visible_;
     offset_ = 0;

@@ -7,7 +7,7 @@ namespace sendspind {
 namespace {
 
 constexpr Duration kPeriod = 10s;
-constexpr Duration kDecoding = 30ms;   // waking the decoder, and what soxr holds back
+constexpr Duration kDecoding = 50ms;   // waking the decoder, and what soxr holds back
 constexpr Duration kSettling = 100ms;  // for the first few readings of the card's clock
 constexpr Duration kLargest = 5s;
 

@@ -8,6 +8,7 @@ namespace {
 /// The decoder is woken when the frame queue is half empty. Beyond a whole device buffer, that
 /// half holds this much for it to answer in.
 constexpr Duration kDecoderSlack = 100ms;
+constexpr Duration kTurnTime = 8ms;  // to wake, and for the fade that looks ahead
 constexpr Duration kIdleRelease = 10s;
 
 double seconds_of(ServerTime time) noexcept {
@@ -38,6 +39,7 @@ Engine::Engine(std::unique_ptr<Output> output, int likely_rate, std::size_t pack
       output_{std::move(output)},
       output_name_{output_->name()},
       on_status_{std::move(on_status)} {
+    status_.timing.write_ahead = output_->expected_latency();
     open(likely_rate);
     if (pipeline_) abilities_ = pipeline_->stream->abilities;
     on_status_(status_);
@@ -101,7 +103,7 @@ std::optional<Duration> Engine::step() {
     if (!pipeline_) return step_without_device(now);
 
     const Duration period = pipeline_->stream->period;
-    const auto outcome = pipeline_->decoder.run(now, status_.timing.write_ahead + period);
+    const auto outcome = pipeline_->decoder.run(now, status_.timing.write_ahead + kTurnTime);
     if (exchange_.decoder_controls().stream_rate) needed_at_ = now;
     if (outcome.reopen_for) {
         if (now <= pipeline_->renderer.sound_ends()) return period / 2;
@@ -149,7 +151,9 @@ void Engine::open(int stream_rate) {
     needed_at_ = LocalClock::now();
     status_.timing = {needed_at_ - began, std::max(stream.buffer, status_.timing.write_ahead)};
     status_.device = stream.describe();
-    if (!std::exchange(status_.problem, {}).empty()) pipeline_->decoder.note_loss();
+    const bool recovered = !std::exchange(status_.problem, {}).empty();
+    if (recovered) pipeline_->decoder.note_loss();
+    if (recovered && !recoveries_.admit(needed_at_)) return;
     log::info("opened {}: {}", output_name_, status_.device);
 }
 

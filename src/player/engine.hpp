@@ -82,6 +82,7 @@ private:
     log::Limiter bad_chunks_;
     log::Limiter underruns_;
     log::Limiter device_faults_{3, 1min};
+    log::Limiter recoveries_{3, 1min};
     std::thread thread_;
 };
 

@@ -8,8 +8,8 @@
 namespace sendspind {
 
 std::string_view name_of(Goodbye reason) noexcept {
-    constexpr std::array kNames{"another_server", "shutdown", "unauthorized", "pairing_required",
-                                "concurrent_attempt"};
+    constexpr std::array kNames{"another_server", "shutdown",         "restart",
+                                "unauthorized",   "pairing_required", "concurrent_attempt"};
     return kNames[static_cast<std::size_t>(reason)];
 }
 

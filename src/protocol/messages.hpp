@@ -33,7 +33,14 @@ struct PlayerState {
     bool operator==(const PlayerState&) const = default;
 };
 
-enum class Goodbye { another_server, shutdown, unauthorized, pairing_required, concurrent_attempt };
+enum class Goodbye {
+    another_server,
+    shutdown,
+    restart,
+    unauthorized,
+    pairing_required,
+    concurrent_attempt
+};
 
 std::string_view name_of(Goodbye reason) noexcept;
 

@@ -63,8 +63,9 @@ void PlaintextSession::send_state(const PlayerState& state) {
 }
 
 void PlaintextSession::send_goodbye(Goodbye reason) {
-    // Of its reasons, only another_server keeps such a server from dialling straight back.
-    if (reason != Goodbye::shutdown) reason = Goodbye::another_server;
+    // Such a server knows few reasons, and dials again only after a restart.
+    const bool returning = reason == Goodbye::shutdown || reason == Goodbye::restart;
+    reason = returning ? Goodbye::restart : Goodbye::another_server;
     if (greeted_) send("client/goodbye", JsonObject{}.string("reason", name_of(reason)));
 }
 

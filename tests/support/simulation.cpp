@@ -145,8 +145,7 @@ void Room::change(const std::function<void(Controls&)>& edit) {
 }
 
 void Room::decode() {
-    const Duration write_ahead =
-        setup_.buffer + setup_.latency + duration_of(Frames{period_}, setup_.rate);
+    const Duration write_ahead = setup_.buffer + setup_.latency + 8ms;
     const auto outcome = decoder_.run(agenda.now(), write_ahead);
     if (outcome.within < 1h) agenda.at(agenda.now() + outcome.within + 1ms, [this] { decode(); });
 }
@@ -157,7 +156,7 @@ LocalTime Room::leaves_buffer(std::int64_t frame) const {
 }
 
 void Room::restart_card() {
-    started_ = agenda.now();
+    started_ = agenda.now() + setup_.start_delay;
     written_ = 0;
     card_clock.restart(setup_.rate);
     record(std::vector<FloatFrame>(2 * period_));
@@ -170,7 +169,7 @@ void Room::top_up() {
         ++exchange.counters.underruns;
         restart_card();
     }
-    const double elapsed = to_seconds(agenda.now() - started_);
+    const double elapsed = std::max(0.0, to_seconds(agenda.now() - started_));
     const auto played =
         static_cast<std::int64_t>(elapsed * setup_.rate * (1 + setup_.card_ppm * 1e-6)) /
         setup_.step * setup_.step;

@@ -61,8 +61,9 @@ struct Setup {
     double card_ppm = 80;
     double server_ppm = 25;
     Duration buffer = 90ms;
-    Duration latency{};     ///< behind the buffer
-    std::int64_t step = 1;  ///< the card's position moves by this many frames
+    Duration latency{};      ///< behind the buffer
+    Duration start_delay{};  ///< from starting the card to its first frame
+    std::int64_t step = 1;   ///< the card's position moves by this many frames
     Network network = wired;
     unsigned seed = 1;
     /// Left is the sine and right the cosine of this frequency at each frame's timestamp, so each

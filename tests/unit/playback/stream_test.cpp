@@ -1,4 +1,5 @@
 // The whole loop against what a server may do to a stream.
+#include "playback/timing_needs.hpp"
 #include "support/sound_checks.hpp"
 
 namespace sendspind::sim {
@@ -172,6 +173,36 @@ TEST_CASE("a clear from a timestamp lets earlier audio play on without a break")
             }
         }
     }
+}
+
+TEST_CASE("a near clear from a timestamp leaves no gap, however full the frame queue is") {
+    for (int phase = 0; phase < 16; ++phase) {
+        CAPTURE(phase);
+        Warm room;
+        const ServerTime start = room.now() + 300ms;
+        room.send(start, 3s);
+        room.run_for(1s + 25ms * phase);
+        const ServerTime cut = start + 900ms + 25ms * phase;
+        room.clear(cut);
+        room.send(cut, 1s);
+        room.run_for(2s);
+        CHECK(room.sounds().size() == 1);
+        room.check_faded_from(start + 10ms);
+    }
+}
+
+TEST_CASE("a live stream at the minimum buffer is converted in one unbroken run") {
+    Warm room{{.probe_hz = 997}};
+    TimingNeeds needs;
+    needs.set_output({.write_ahead = 90ms});
+    const ServerTime start = room.now() + 1ms * needs.min_buffer_ms();
+    for (int chunk = 0; chunk < 200; ++chunk) {
+        room.send(start + 20ms * chunk, 20ms, 44100);
+        room.run_for(20ms);
+    }
+    const auto heard = room.between(start + 1s, start + 3s);
+    const auto [least, most] = std::ranges::minmax(heard, {}, &Heard::level);
+    CHECK(most.level - least.level < 1e-5);
 }
 
 TEST_CASE("a gap is silence of its length") {

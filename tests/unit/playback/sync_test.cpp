@@ -63,11 +63,14 @@ TEST_CASE("a room keeps time and stays clean, whatever the crystals") {
 
 TEST_CASE("a cold start is in time from the first sound") {
     for (unsigned seed = 1; seed <= 5; ++seed) {
-        Room room{{.card_ppm = seed % 2 == 0 ? 100.0 : -100.0, .seed = seed}};
+        Room room{{.card_ppm = seed % 2 == 0 ? 100.0 : -100.0,
+                   .start_delay = 400us * seed,
+                   .seed = seed}};
         room.run_for(150ms);
         room.send(room.now() + 230ms, 8s);
         room.run_for(9s);
         check_in_sync(room.sounds().at(0), {}, 100);
+        CHECK(room.card_clock.trusted());
     }
 }
 

@@ -14,7 +14,7 @@ TEST_CASE("lead time and minimum buffer follow the output and sustained network 
     run(60s, 1ms);
     const int quiet = needs.min_buffer_ms();
     CHECK(quiet > 90);
-    CHECK(quiet < 150);
+    CHECK(quiet <= 150);
     CHECK(needs.lead_time_ms() > quiet);
 
     SUBCASE("a slower device") {
