@@ -6,7 +6,7 @@ apps_dep = declare_dependency(
     'sendspind_options.cpp',
     'sendspind_reload.cpp',
     'service_manager.cpp',
-    'settings.cpp',
+    'setting_table.cpp',
     dependencies: apps_deps,
   ),
   dependencies: apps_deps,

@@ -20,7 +20,7 @@ void declare(CLI::App& app, const Setting& setting, SettingValues& flags) {
 }
 
 /// CLI11's complaint, with what the flag that it names accepts.
-std::string explain(const CLI::ParseError& error, const Settings& settings) {
+std::string explain(const CLI::ParseError& error, const SettingTable& settings) {
     const std::string text = error.what();
     for (const Setting& setting : settings.all()) {
         if (text.starts_with("--" + setting.key + ":")) {
@@ -36,7 +36,7 @@ CommandLine parse_command_line(int argc, const char* const* argv) {
     using Action = CommandLine::Action;
     CommandLine line;
     Options trial;
-    Settings settings = settings_of(trial);
+    SettingTable settings = settings_of(trial);
 
     CLI::App app{"Makes this machine a room in a Sendspin multi-room audio system.", "sendspind"};
     app.set_version_flag("--version", "sendspind " SENDSPIND_VERSION);

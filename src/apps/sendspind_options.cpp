@@ -54,7 +54,7 @@ bool is_name(const std::string& value) {
     return !value.empty() && value.size() <= kLongestName && printable(value) == value;
 }
 
-void add_room_settings(Settings& settings, Options& options) {
+void add_room_settings(SettingTable& settings, Options& options) {
     ZoneConfig& zone = options.zone;
     settings.add({"name", "NAME", "The room's name (default: the host's)",
                   "1 to 64 bytes of UTF-8 with no control characters",
@@ -97,7 +97,7 @@ void set_server(Reach& reach, const std::string& value) {
     }
 }
 
-void add_network_settings(Settings& settings, ZoneConfig& zone) {
+void add_network_settings(SettingTable& settings, ZoneConfig& zone) {
     settings.add({"server", "SERVER", "Dial this server instead of listening",
                   "HOST, HOST:PORT, ws://HOST:PORT/PATH, mdns or mdns:NAME",
                   [&](const std::string& value) { set_server(zone.reach, value); }});
@@ -119,7 +119,7 @@ void add_network_settings(Settings& settings, ZoneConfig& zone) {
         });
 }
 
-void add_access_settings(Settings& settings, Options& options) {
+void add_access_settings(SettingTable& settings, Options& options) {
     settings.add_choice(
         "unpaired-access", "WHEN", "When unpaired servers may play (default until-paired)",
         {"until-paired", "always", "never"}, [&](auto index) {
@@ -138,7 +138,7 @@ void add_access_settings(Settings& settings, Options& options) {
                         });
 }
 
-void add_audio_settings(Settings& settings, ZoneConfig& zone) {
+void add_audio_settings(SettingTable& settings, ZoneConfig& zone) {
     settings.add({"output", "OUTPUT", "Where to play (default auto: ALSA's default device)",
                   "auto, or alsa:PCM such as alsa:hw:1,0", [&](const std::string& value) {
                       const auto [kind, pcm] = split_kind(value);
@@ -170,7 +170,7 @@ std::optional<std::string> read_config(const std::filesystem::path& path) {
 }
 
 /// Returns the file that it read, if there is one.
-std::filesystem::path apply_config(Settings& settings, const Overrides& overrides) {
+std::filesystem::path apply_config(SettingTable& settings, const Overrides& overrides) {
     const auto instance = overrides.flags.find("instance");
     const auto usual = config_places(instance == overrides.flags.end() ? "" : instance->second);
     for (const auto& path : overrides.file.empty() ? usual : std::vector{overrides.file}) {
@@ -190,8 +190,8 @@ std::filesystem::path apply_config(Settings& settings, const Overrides& override
 
 }  // namespace
 
-Settings settings_of(Options& options) {
-    Settings settings;
+SettingTable settings_of(Options& options) {
+    SettingTable settings;
     add_room_settings(settings, options);
     add_network_settings(settings, options.zone);
     add_access_settings(settings, options);
@@ -216,7 +216,7 @@ std::vector<std::filesystem::path> config_places(const std::string& instance) {
 
 Options load_options(const Overrides& overrides) {
     Options options;
-    Settings settings = settings_of(options);
+    SettingTable settings = settings_of(options);
     options.file = apply_config(settings, overrides);
     settings.apply_flags(overrides.flags);
     options.given = settings.values();

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "apps/settings.hpp"
+#include "apps/setting_table.hpp"
 #include "base/log.hpp"
 #include "bus/choice.hpp"
 #include "player/zone.hpp"
@@ -24,7 +24,7 @@ struct Overrides {
 };
 
 /// The daemon's settings, which write to `options`.
-Settings settings_of(Options& options);
+SettingTable settings_of(Options& options);
 
 /// Where the configuration is looked for, in order.
 std::vector<std::filesystem::path> config_places(const std::string& instance);

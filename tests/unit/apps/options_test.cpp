@@ -6,7 +6,7 @@ namespace {
 
 Options from_file(std::string_view text, const SettingValues& flags = {}) {
     Options options;
-    Settings settings = settings_of(options);
+    SettingTable settings = settings_of(options);
     settings.apply_file("/etc/a.conf", text);
     settings.apply_flags(flags);
     options.given = settings.values();

@@ -1,4 +1,4 @@
-#include "apps/settings.hpp"
+#include "apps/setting_table.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -64,9 +64,9 @@ std::string anchored(const std::string& path, const std::filesystem::path& folde
 
 }  // namespace
 
-void Settings::add_number(const std::string& key, const std::string& value_name,
-                          const std::string& purpose, const Range& range,
-                          const std::function<void(int)>& apply) {
+void SettingTable::add_number(const std::string& key, const std::string& value_name,
+                              const std::string& purpose, const Range& range,
+                              const std::function<void(int)>& apply) {
     add({key, value_name, purpose,
          fmt::format("a whole number from {} to {}", range.least, range.most),
          [=](const std::string& value) {
@@ -76,9 +76,9 @@ void Settings::add_number(const std::string& key, const std::string& value_name,
          }});
 }
 
-void Settings::add_choice(const std::string& key, const std::string& value_name,
-                          const std::string& purpose, const std::vector<std::string>& choices,
-                          const std::function<void(std::size_t)>& apply) {
+void SettingTable::add_choice(const std::string& key, const std::string& value_name,
+                              const std::string& purpose, const std::vector<std::string>& choices,
+                              const std::function<void(std::size_t)>& apply) {
     add({key, value_name, purpose, fmt::format("{}", fmt::join(choices, ", ")),
          [=](const std::string& value) {
              const auto found = std::ranges::find(choices, folded(value), folded);
@@ -87,8 +87,8 @@ void Settings::add_choice(const std::string& key, const std::string& value_name,
          }});
 }
 
-void Settings::add_off_switch(const std::string& feature, const std::string& purpose,
-                              bool& enabled) {
+void SettingTable::add_off_switch(const std::string& feature, const std::string& purpose,
+                                  bool& enabled) {
     add({"no-" + feature, "", purpose, "yes or no",
          [&enabled](const std::string& value) {
              const auto off = parse_yes_or_no(value);
@@ -98,11 +98,11 @@ void Settings::add_off_switch(const std::string& feature, const std::string& pur
          Setting::Kind::on_off});
 }
 
-void Settings::apply_flags(const SettingValues& flags) {
+void SettingTable::apply_flags(const SettingValues& flags) {
     for (const auto& [key, value] : flags) set(*find(key), "--" + key, value);
 }
 
-void Settings::apply_file(const std::filesystem::path& path, std::string_view bytes) {
+void SettingTable::apply_file(const std::filesystem::path& path, std::string_view bytes) {
     std::vector<ConfigLine> lines;
     try {
         lines = parse_config(bytes);
@@ -127,7 +127,7 @@ void Settings::apply_file(const std::filesystem::path& path, std::string_view by
     if (!mistakes.empty()) throw BadInput{"{}", fmt::join(mistakes, "\n")};
 }
 
-std::string Settings::apply_line(const ConfigLine& line, const std::filesystem::path& folder) {
+std::string SettingTable::apply_line(const ConfigLine& line, const std::filesystem::path& folder) {
     if (!line.mistake.empty()) throw BadInput{"{}: {}", printable(line.key), line.mistake};
     const Setting* plain = find(line.key);
     const Setting* setting = plain != nullptr ? plain : find("no-" + line.key);
@@ -145,13 +145,13 @@ std::string Settings::apply_line(const ConfigLine& line, const std::filesystem::
     return setting->key;
 }
 
-const Setting* Settings::find(std::string_view key) const {
+const Setting* SettingTable::find(std::string_view key) const {
     const auto found = std::ranges::find(
         all_, folded(key), [](const Setting& setting) { return folded(setting.key); });
     return found == all_.end() ? nullptr : &*found;
 }
 
-std::string Settings::explain_unknown(const ConfigLine& line) const {
+std::string SettingTable::explain_unknown(const ConfigLine& line) const {
     const std::string first_word = line.key.substr(0, line.key.find_first_of(" \t"));
     if (line.key.empty() || find(first_word) != nullptr) {
         return fmt::format("{} is not of the form key = value",
@@ -164,8 +164,8 @@ std::string Settings::explain_unknown(const ConfigLine& line) const {
                        quote(nearest->key));
 }
 
-void Settings::set(const Setting& setting, const std::string& written_key,
-                   const std::string& value) {
+void SettingTable::set(const Setting& setting, const std::string& written_key,
+                       const std::string& value) {
     try {
         setting.apply(value);
     } catch (const BadInput& error) {

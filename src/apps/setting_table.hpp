@@ -28,7 +28,7 @@ struct Setting {
 using SettingValues = std::map<std::string, std::string>;
 
 /// A program's settings, and the values that they have been given.
-class Settings {
+class SettingTable {
 public:
     struct Range {
         int least;
