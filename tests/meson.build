@@ -28,10 +28,13 @@ unit_tests = executable(
   'unit/playback/stream_test.cpp',
   'unit/playback/sync_test.cpp',
   'unit/playback/timing_needs_test.cpp',
+  'unit/player/pairing_test.cpp',
   'unit/player/policy_test.cpp',
   'unit/player/state_store_test.cpp',
   'unit/protocol/clock_sync_test.cpp',
   'unit/protocol/noise_test.cpp',
+  'unit/protocol/pairing_test.cpp',
+  'unit/protocol/roles_test.cpp',
   'unit/protocol/session_test.cpp',
   dependencies: player_dep,
 )

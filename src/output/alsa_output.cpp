@@ -139,7 +139,14 @@ private:
         });
         if (result < 0) return result;
 
+        if (written_ > frames(2 * pcm_.buffer)) {  // the first turns are not paced
+            const Duration jitter = health.jitter.load(std::memory_order_relaxed);
+            health.jitter.store(
+                jitter + (std::chrono::abs(after - progressed_ - period) - jitter) / 32,
+                std::memory_order_relaxed);
+        }
         progressed_ = after;
+        health.turned.store(after, std::memory_order_relaxed);
         if (written_ > frames(pcm_.buffer)) restarts_ = 0;
         health.latency.store(heard - after, std::memory_order_relaxed);
         health.stretch.store(clock_.stretch(), std::memory_order_relaxed);

@@ -23,6 +23,8 @@ struct StreamHealth {
     std::atomic<int> error;  ///< an errno, once the device has gone for good
     std::atomic<std::uint64_t> underruns;
     std::atomic<Duration> latency;  ///< from the last frame written to the port; 0 until measured
+    std::atomic<LocalTime> turned;  ///< when the device was last filled
+    std::atomic<Duration> jitter;   ///< the recent mean of how far a turn strays from its period
     std::atomic<double> stretch;
     std::atomic<bool> timing_trusted{true};
 };

@@ -12,7 +12,7 @@ int rank(Activities activities) noexcept {
 
 bool displaces(const Claim& incoming, const Claim& holder,
                std::string_view last_playback) noexcept {
-    if (holder.activities.pairing) return false;
+    if (holder.attempting) return false;
     if (rank(incoming.activities) == 0 && rank(holder.activities) == 0) {
         return incoming.server_id == last_playback && holder.server_id != last_playback;
     }

@@ -10,6 +10,7 @@ namespace sendspind {
 struct Claim {
     std::string_view server_id;
     Activities activities;
+    bool attempting = false;  ///< a pairing attempt is in progress
 };
 
 /// The protocol's rule for whether a new connection takes the room from the admitted one.

@@ -53,9 +53,8 @@ void Connection::on_message(MessageKind kind, ByteView message, LocalTime arriva
 }
 
 void Connection::on_activated(const event::Activated& activation, LocalTime now) {
-    // Each time the role becomes active, the server waits for its state.
-    if (!activation.player) state_sent_.reset();
-    activation_ = activation;
+    // Each time a role becomes active, the server waits for its state.
+    if (std::exchange(roles_reported_, activation.roles) != activation.roles) state_sent_.reset();
     activation_timeout_.stop();
     if (!sync_) sync_.emplace(now);
     time_timer_.start(0s);
@@ -93,7 +92,8 @@ void Connection::report(const PlayerState& state) {
 }
 
 void Connection::send_state() {
-    if (ended() || !session_->active() || !activation_.player || state_ == state_sent_) return;
+    if (ended() || !session_->active() || !activation().roles.any() || state_ == state_sent_)
+        return;
     // The state tells the server to go ahead, which only the plaintext form allows with no clock.
     const bool hopeless = !session_->encrypted() && sync_->quality() == SyncQuality::unanswered;
     if (!state_ || !(sync_->converged() || hopeless)) return;

@@ -32,6 +32,9 @@ public:
     /// Sends the state, if it has changed, as soon as the protocol allows.
     void report(const PlayerState& state);
     void set_streaming(bool streaming);
+    /// Only while the session is active.
+    void send_command(const GroupCommand& command) { session_->send_command(command); }
+    bool send_leave() { return session_->send_leave(); }
 
     void end(const std::string& reason, std::optional<Goodbye> goodbye = std::nullopt);
 
@@ -41,8 +44,11 @@ public:
 
     // From the first Activated event on.
     [[nodiscard]] const Session& session() const noexcept { return *session_; }
-    [[nodiscard]] const event::Activated& activation() const noexcept { return activation_; }
+    [[nodiscard]] const event::Activated& activation() const noexcept {
+        return session_->activation();
+    }
     [[nodiscard]] const ClockSync& sync() const noexcept { return *sync_; }
+    [[nodiscard]] PairingExchange* pairing() const noexcept { return session_->pairing(); }
 
 private:
     void on_open() override;
@@ -59,7 +65,7 @@ private:
     std::string peer_;
     Owner& owner_;
     std::unique_ptr<Session> session_;
-    event::Activated activation_;
+    Roles roles_reported_;
     std::optional<ClockSync> sync_;
     unsigned bursts_told_ = 0;
     std::optional<PlayerState> state_;

@@ -9,6 +9,7 @@ namespace {
 /// half holds this much for it to answer in.
 constexpr Duration kDecoderSlack = 100ms;
 constexpr Duration kTurnTime = 8ms;  // to wake, and for the fade that looks ahead
+constexpr Duration kStuckAfter = 5s;
 constexpr Duration kIdleRelease = 10s;
 
 double seconds_of(ServerTime time) noexcept {
@@ -81,12 +82,14 @@ void Engine::run() noexcept {
         last = stopping_;
         const OutputStatus before = status_;
         std::optional<Duration> sleep = 0s;
+        promise_turn(sleep);
         try {
             sleep = step();
         } catch (const std::exception& error) {
             fail(error.what());
         }
         if (status_ != before) on_status_(status_);
+        promise_turn(sleep);
         if (!stopping_) wakeup_.wait(sleep);
     }
     // Let the last fade reach the port.
@@ -94,6 +97,17 @@ void Engine::run() noexcept {
         std::this_thread::sleep_for(status_.timing.write_ahead + 2 * pipeline_->stream->period);
     }
     pipeline_.reset();
+}
+
+/// Sets when the threads will count as stuck, unless this one comes round again first.
+void Engine::promise_turn(std::optional<Duration> sleep) noexcept {
+    LocalTime limit = sleep ? LocalClock::now() + *sleep + kStuckAfter : LocalTime::max();
+    if (pipeline_) {
+        const LocalTime audio =
+            std::max(pipeline_->stream->health.turned.load(), pipeline_->opened_at);
+        limit = std::min(limit, audio + kStuckAfter);
+    }
+    stuck_after_ = limit;
 }
 
 /// Returns how long the thread may sleep if nothing wakes it.
@@ -160,6 +174,8 @@ void Engine::open(int stream_rate) {
 void Engine::close() {
     pipeline_.reset();
     status_.device.clear();
+    status_.sounding = false;
+    wakeup_jitter_ = 0ns;
 }
 
 void Engine::fail(const std::string& problem) {
@@ -175,7 +191,7 @@ void Engine::fail(const std::string& problem) {
 void Engine::check_health() {
     OutputStream& stream = *pipeline_->stream;
     if (const auto underruns = stream.health.underruns.exchange(0); underruns > 0) {
-        exchange_.counters.underruns += underruns;
+        status_.underruns = exchange_.counters.underruns += underruns;
         underruns_.warning("{} underran: its buffer of {:.0f} ms was not refilled in time",
                            output_name_, to_millis(stream.buffer));
     }
@@ -190,6 +206,8 @@ void Engine::check_health() {
         status_.timing.write_ahead =
             std::clamp<Duration>(latency, stream.buffer, stream.buffer + 5s);
     }
+    status_.sounding = LocalClock::now() < pipeline_->renderer.sound_ends() + 250ms;
+    wakeup_jitter_ = stream.health.jitter.load();
     card_ppm_ = -stream.health.stretch * 1e6;
     if (std::exchange(status_.timing_trusted, stream.health.timing_trusted) &&
         !status_.timing_trusted) {

@@ -13,6 +13,8 @@ struct OutputStatus {
     OutputTiming timing;
     std::string device;   ///< how it is set up; empty while it is closed
     std::string problem;  ///< why it cannot be opened
+    std::uint64_t underruns = 0;
+    bool sounding = false;  ///< now, or a moment ago
     bool timing_trusted = true;
     bool realtime = false;
     bool memory_locked = false;
@@ -45,6 +47,11 @@ public:
     [[nodiscard]] std::size_t buffered_bytes() const { return exchange_.packets.bytes(); }
     /// Positive when the card's crystal runs fast.
     [[nodiscard]] double card_ppm() const noexcept { return card_ppm_; }
+    [[nodiscard]] Duration wakeup_jitter() const noexcept { return wakeup_jitter_; }
+    /// False when the decoder thread or the audio thread has been stuck for some seconds.
+    [[nodiscard]] bool responsive() const noexcept {
+        return LocalClock::now() < stuck_after_.load();
+    }
 
 private:
     struct Pipeline;
@@ -56,6 +63,7 @@ private:
     void close();
     void fail(const std::string& problem);
     void check_health();
+    void promise_turn(std::optional<Duration> sleep) noexcept;
     void warn_of(const RealtimeRefusals& refusals);
 
     void on_late(const LateAudio& audio) override;
@@ -69,6 +77,8 @@ private:
     Wakeup wakeup_;
     std::atomic<bool> stopping_{false};
     std::atomic<double> card_ppm_{0};
+    std::atomic<Duration> wakeup_jitter_;
+    std::atomic<LocalTime> stuck_after_{LocalTime::max()};
     bool streaming_ = false;  // control thread
     log::Limiter overflows_;  // control thread
 

@@ -32,11 +32,15 @@ void PlayerRole::detach() {
 
 void PlayerRole::on_event(const Event& event, LocalTime arrival) {
     arrival_ = arrival;
-    std::visit([this](const auto& one) { handle(one); }, event);
+    try {
+        std::visit([this](const auto& one) { handle(one); }, event);
+    } catch (const BadInput& error) {
+        refusals_.warning("refused the server's command: {}", error.what());
+    }
 }
 
 void PlayerRole::handle(const event::Activated& activated) {
-    if (!activated.player) end_stream();
+    if (!activated.roles.player) end_stream();
 }
 
 void PlayerRole::handle(const event::StreamStart& start) {
@@ -53,6 +57,7 @@ void PlayerRole::handle(const event::StreamStart& start) {
 
 void PlayerRole::handle(const event::StreamClear& clear) {
     engine_.clear(clear.from.value_or(kEverything));
+    queued_until_ = std::min(queued_until_, clear.from);
     steady_from_ = arrival_ + kFillingTime;
     if (!clear.from) restart_timeline();
 }
@@ -65,6 +70,7 @@ void PlayerRole::restart_timeline() {
 void PlayerRole::end_stream() {
     if (!stream_) return;
     stream_.reset();
+    queued_until_.reset();
     engine_.clear(kEverything);
     connection_->set_streaming(false);
     publish();
@@ -84,6 +90,7 @@ void PlayerRole::handle(const event::Audio& audio) {
         needs_.observe(clock->to_server(arrival_) - *audio.sent, arrival_);
         if (state() != before) publish();
     }
+    queued_until_ = audio.due;
     engine_.play(audio.format, audio.due, audio.data);
 }
 
@@ -100,10 +107,11 @@ void PlayerRole::place_by_arrival(const event::Audio& audio) {
     }
 }
 
-void PlayerRole::on_burst() {
+bool PlayerRole::on_burst() {
     const ClockSync& sync = connection_->sync();
-    log_quality(sync);
-    if (!sync.filter().map()) return;
+    const bool changed = std::exchange(quality_, sync.quality()) != sync.quality();
+    if (changed) log_quality(sync);
+    if (!sync.filter().map()) return changed;
 
     const bool stepped =
         std::exchange(clock_steps_, sync.filter().steps()) != sync.filter().steps();
@@ -114,10 +122,10 @@ void PlayerRole::on_burst() {
         needs_.observe(sync.slowest_round_trip(), now);
     }
     publish();
+    return changed;
 }
 
 void PlayerRole::log_quality(const ClockSync& sync) {
-    if (std::exchange(quality_, sync.quality()) == sync.quality()) return;
     if (!quality_changes_.admit(LocalClock::now())) return;
     const double round_trip = to_millis(sync.round_trip());
     if (quality_ == SyncQuality::good) {
@@ -138,9 +146,7 @@ void PlayerRole::on_output(const OutputTiming& timing) {
 }
 
 void PlayerRole::set_volume(std::int64_t volume) {
-    if (volume < 0 || volume > 100) {
-        return refusals_.warning("refused a volume of {}: it must be from 0 to 100", volume);
-    }
+    if (volume < 0 || volume > 100) throw BadInput{"a volume of {} is not from 0 to 100", volume};
     Settings settings = store_.settings();
     settings.volume = static_cast<int>(volume);
     change(settings);
@@ -154,8 +160,8 @@ void PlayerRole::set_muted(bool muted) {
 
 void PlayerRole::set_output_delay(std::int64_t milliseconds) {
     if (milliseconds < 0 || milliseconds > kLargestOutputDelayMs) {
-        return refusals_.warning("refused an output delay of {} ms: it must be from 0 to {}",
-                                 milliseconds, kLargestOutputDelayMs);
+        throw BadInput{"an output delay of {} ms is not from 0 to {}", milliseconds,
+                       kLargestOutputDelayMs};
     }
     Settings settings = store_.settings();
     settings.output_delay_ms = static_cast<int>(milliseconds);
@@ -171,6 +177,11 @@ PlayerState PlayerRole::state() const {
     const Settings& settings = store_.settings();
     return {settings.volume, settings.muted, settings.output_delay_ms, needs_.lead_time_ms(),
             needs_.min_buffer_ms()};
+}
+
+Duration PlayerRole::buffered(LocalTime now) const noexcept {
+    const auto playing = controls_.due_at(now);
+    return playing && queued_until_ ? std::max(0ns, *queued_until_ - *playing) : 0ns;
 }
 
 /// Tells the engine and the server how things stand.

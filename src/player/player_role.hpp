@@ -17,25 +17,31 @@ public:
     void detach();
 
     void on_event(const Event& event, LocalTime arrival);
-    void on_burst();
+    /// Returns whether the quality of the sync has changed.
+    bool on_burst();
     void on_output(const OutputTiming& timing);
 
-    /// A value out of range is refused with a warning, and changes nothing.
+    /// A value out of range throws BadInput.
     void set_volume(std::int64_t volume);
     void set_muted(bool muted);
     void set_output_delay(std::int64_t milliseconds);
 
     [[nodiscard]] PlayerState state() const;
     [[nodiscard]] const std::optional<AudioFormat>& stream() const noexcept { return stream_; }
+    /// How far ahead of the port the last chunk begins.
+    [[nodiscard]] Duration buffered(LocalTime now) const noexcept;
     /// Audio is being placed by its arrival, for want of the server's clock.
     [[nodiscard]] bool unsynchronised() const noexcept { return unsynchronised_; }
 
 private:
     void handle(const event::Activated& activated);
-    void handle(const event::TimeReply&) {}
+    template <typename Other>
+    void handle(const Other&) {}
     void handle(const event::StreamStart& start);
     void handle(const event::StreamClear& clear);
-    void handle(const event::StreamEnd&) { end_stream(); }
+    void handle(const event::StreamEnd& end) {
+        if (end.player) end_stream();
+    }
     void handle(const event::Audio& audio);
     void handle(const event::SetVolume& command) { set_volume(command.volume); }
     void handle(const event::SetMute& command) { set_muted(command.muted); }
@@ -56,6 +62,7 @@ private:
     TimingNeeds needs_;
     Duration write_ahead_{};
     std::optional<AudioFormat> stream_;
+    std::optional<ServerTime> queued_until_;
     LocalTime steady_from_;
     unsigned clock_steps_ = 0;
     SyncQuality quality_ = SyncQuality::pending;

@@ -1,147 +1,130 @@
 #include "player/state_store.hpp"
 
-#include <fcntl.h>
-#include <sys/file.h>
-
-#include "base/error.hpp"
-#include "base/file.hpp"
 #include "protocol/base64.hpp"
 #include "protocol/messages.hpp"
+#include "protocol/pairing_codes.hpp"
 
 namespace sendspind {
 namespace {
 
 constexpr const char* kIdentityFile = "identity.json";
 constexpr const char* kSettingsFile = "settings.json";
+constexpr const char* kPairingFile = "pairing.json";
+constexpr int kStaticCodeDigits = 8;
 
-JsonObject versioned() {
-    return JsonObject{}.integer("version", StateStore::kFormatVersion);
+std::string text_at(Json json, std::string_view key) {
+    const auto value = json.find(key);
+    return value ? std::string{value->string()} : "";
+}
+
+Key key_at(Json json, std::string_view key) {
+    return key_from_base64(json[key].string(), key);
 }
 
 JsonObject write_settings(const Settings& settings) {
-    return versioned()
+    return StateFiles::versioned()
         .integer("volume", settings.volume)
         .boolean("muted", settings.muted)
         .integer("output_delay_ms", settings.output_delay_ms)
-        .string("last_playback_server", settings.last_playback_server);
+        .string("last_playback_server", settings.last_playback_server)
+        .string("name", settings.name)
+        .string("name_replaces", settings.name_replaces);
 }
 
 Settings read_settings(Json json) {
-    return {static_cast<int>(json["volume"].integer(0, 100)), json["muted"].boolean(),
+    return {static_cast<int>(json["volume"].integer(0, 100)),
+            json["muted"].boolean(),
             static_cast<int>(json["output_delay_ms"].integer(0, kLargestOutputDelayMs)),
-            std::string{json["last_playback_server"].string()}};
+            text_at(json, "last_playback_server"),
+            std::string{truncate_utf8(text_at(json, "name"), kLongestName)},
+            text_at(json, "name_replaces")};
 }
 
 /// The public key is stored too, so that damage to the private one is noticed.
 KeyPair read_identity(Json json) {
-    const auto pair =
-        KeyPair::from_secret(key_from_base64(json["private_key"].string(), "private_key"));
-    if (pair.public_key != key_from_base64(json["client_id"].string(), "client_id")) {
+    const auto pair = KeyPair::from_secret(key_at(json, "private_key"));
+    if (pair.public_key != key_at(json, "client_id")) {
         throw BadInput{"private_key does not belong to client_id"};
     }
     return pair;
 }
 
-/// Renames a file to a name that no earlier casualty has. Returns that name, or nothing.
-std::optional<std::string> set_aside(const std::filesystem::path& path) {
-    std::error_code error;
-    std::string aside = path.string() + ".damaged";
-    for (int n = 2; std::filesystem::exists(aside, error); ++n) {
-        aside = fmt::format("{}.damaged.{}", path.string(), n);
+JsonObject write_pairings(const Pairings& pairings) {
+    std::vector<JsonObject> records;
+    for (const PairingRecord& record : pairings.records) {
+        records.emplace_back()
+            .string("server_id", record.server_id)
+            .string("server_name", record.server_name)
+            .integer("paired_at", record.paired_at)
+            .string("psk", to_base64url(record.psk));
     }
-    std::filesystem::rename(path, aside, error);
-    return error ? std::nullopt : std::optional{aside};
+    return StateFiles::versioned()
+        .string("pairing_psk", to_base64url(pairings.pairing_psk))
+        .string("static_code", pairings.static_code)
+        .integer("unverified_rounds", pairings.unverified_rounds)
+        .objects("records", records);
+}
+
+Pairings read_pairings(Json json) {
+    Pairings pairings{key_at(json, "pairing_psk"), text_at(json, "static_code"),
+                      static_cast<int>(json["unverified_rounds"].integer(0, 1000))};
+    if (pairings.static_code.size() != kStaticCodeDigits ||
+        pairings.static_code.find_first_not_of("0123456789") != std::string::npos) {
+        throw BadInput{"static_code is not {} digits", kStaticCodeDigits};
+    }
+    for (const Json record : json["records"].array()) {
+        pairings.records.push_back({to_base64url(key_at(record, "server_id")),
+                                    text_at(record, "server_name"), record["paired_at"].integer(),
+                                    key_at(record, "psk")});
+    }
+    return pairings;
 }
 
 }  // namespace
 
 StateStore::StateStore(std::filesystem::path folder, Settings first_settings)
-    : folder_{std::move(folder)}, settings_{std::move(first_settings)} {
-    lock_folder();
-    const Loaded settings =
-        load(kSettingsFile, [&](Json json) { settings_ = read_settings(json); });
-    const Loaded identity =
-        load(kIdentityFile, [&](Json json) { identity_ = read_identity(json); });
-
-    settings_writable_ = settings != Loaded::unreadable;
-    if (settings == Loaded::absent) save(kSettingsFile, write_settings(settings_));
-    if (identity != Loaded::whole) {
-        identity_ = KeyPair::generate();
-        log::info("made a new identity: servers will see this room as a new player");
-    }
-    if (identity == Loaded::absent) {
-        save(kIdentityFile, versioned()
-                                .string("client_id", to_base64url(identity_.public_key))
-                                .string("private_key", to_base64url(identity_.secret)));
-    }
-}
-
-void StateStore::lock_folder() {
-    namespace fs = std::filesystem;
-    std::error_code error;  // writing will fail too, and say why
-    if (fs::create_directories(folder_, error))
-        fs::permissions(folder_, fs::perms::owner_all, error);
-    lock_ = Fd{open(folder_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
-    if (lock_ && flock(lock_.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-        throw std::runtime_error{fmt::format(
-            "another sendspind is using {}: give each its own --instance or --state-dir",
-            folder_.string())};
-    }
-}
-
-/// A damaged file is set aside, and is then absent. An unreadable one must be left alone.
-StateStore::Loaded StateStore::load(const std::string& name,
-                                    const std::function<void(Json)>& read) {
-    const auto path = folder_ / name;
-    std::int64_t version = 0;
-    try {
-        const auto text = read_file(path);
-        if (!text) return Loaded::absent;
-        JsonParser parser;
-        const Json json = parser.parse(*text);
-        version = json["version"].integer(1, INT32_MAX);
-        if (version <= kFormatVersion) {
-            read(json);
-            return Loaded::whole;
-        }
-    } catch (const BadInput& error) {
-        const auto aside = set_aside(path);
-        log::error("{} is damaged ({}); {}", path.string(), error.what(),
-                   aside ? "it is kept as " + *aside : "it is left as it is");
-        return aside ? Loaded::absent : Loaded::unreadable;
-    } catch (const std::system_error& error) {
-        log::error("{}; going on without it", error.what());
-        return Loaded::unreadable;
-    }
-    throw std::runtime_error{
-        fmt::format("{} is in format {}, from a later release; this one reads up to format {}",
-                    path.string(), version, kFormatVersion)};
+    : files_{std::move(folder)},
+      first_settings_{std::move(first_settings)},
+      settings_{first_settings_} {
+    // Nothing is written until all is read, so that a later release's files stay as they are.
+    const auto lacks = [&](const char* name, const std::function<void(Json)>& read) {
+        return files_.load(name, read) != StateFiles::Loaded::whole;
+    };
+    const bool no_settings =
+        lacks(kSettingsFile, [&](Json json) { settings_ = read_settings(json); });
+    const bool no_identity =
+        lacks(kIdentityFile, [&](Json json) { identity_ = read_identity(json); });
+    const bool no_pairings =
+        lacks(kPairingFile, [&](Json json) { pairings_ = read_pairings(json); });
+    if (no_settings) files_.save(kSettingsFile, write_settings(settings_));
+    if (no_identity) renew_identity();
+    if (no_pairings) renew_pairings();
 }
 
 void StateStore::update(const Settings& settings) {
-    if (settings == settings_) return;
-    settings_ = settings;
-    if (settings_writable_) save(kSettingsFile, write_settings(settings_));
+    if (settings != settings_) files_.save(kSettingsFile, write_settings(settings_ = settings));
 }
 
-void StateStore::save(const std::string& name, const JsonObject& contents) {
-    const std::scoped_lock lock{mutex_};
-    if (pending_.insert_or_assign(name, contents.text() + '\n').second) {
-        worker_.submit([this] { write_pending(); });
-    }
+void StateStore::update_pairings(const Pairings& pairings) {
+    if (pairings != pairings_) files_.save(kPairingFile, write_pairings(pairings_ = pairings));
 }
 
-void StateStore::write_pending() noexcept {
-    std::unique_lock lock{mutex_};
-    const auto files = std::exchange(pending_, {});
-    lock.unlock();
-    for (const auto& [name, contents] : files) {
-        try {
-            write_file_atomically(folder_ / name, contents);
-        } catch (const std::exception& error) {
-            failures_.warning("{}; it will not survive a restart", error.what());
-        }
-    }
+void StateStore::reset() {
+    renew_pairings();
+    renew_identity();
+    update(first_settings_);
+}
+
+void StateStore::renew_identity() {
+    identity_ = KeyPair::generate();
+    log::info("made a new identity: servers will see this room as a new player");
+    files_.save(kIdentityFile, StateFiles::versioned()
+                                   .string("client_id", to_base64url(identity_.public_key))
+                                   .string("private_key", to_base64url(identity_.secret)));
+}
+
+void StateStore::renew_pairings() {
+    update_pairings({random_key(), decimal_digits(random_key(), kStaticCodeDigits)});
 }
 
 }  // namespace sendspind

@@ -1,12 +1,6 @@
 #pragma once
 
-#include <filesystem>
-#include <map>
-#include <mutex>
-
-#include "base/json.hpp"
-#include "base/log.hpp"
-#include "base/worker.hpp"
+#include "player/state_files.hpp"
 #include "protocol/crypto.hpp"
 
 namespace sendspind {
@@ -17,44 +11,56 @@ struct Settings {
     bool muted = false;
     int output_delay_ms = 0;
     std::string last_playback_server;
+    std::string name;           ///< set while running, or empty
+    std::string name_replaces;  ///< the configured name at that time
 
     bool operator==(const Settings&) const = default;
 };
 
-/// One instance's folder of state: docs/state.md has the files. A folder that cannot be written
-/// costs a warning, and the room plays on. Control thread.
+struct PairingRecord {
+    std::string server_id;
+    std::string server_name;
+    std::int64_t paired_at = 0;  ///< seconds since 1970
+    Key psk{};
+
+    bool operator==(const PairingRecord&) const = default;
+};
+
+struct Pairings {
+    Key pairing_psk{};
+    std::string static_code;
+    int unverified_rounds = 0;           ///< of the dynamic code, since it was last right
+    std::vector<PairingRecord> records;  ///< oldest first
+
+    bool operator==(const Pairings&) const = default;
+};
+
+/// All that one room stores: docs/state.md has the files. Changes take effect at once, and reach
+/// the disk soon after. Control thread.
 class StateStore : Pinned {
 public:
-    static constexpr int kFormatVersion = 1;
-
     /// Loads the state, or makes it on a first start with `first_settings`. Blocks on the disk.
     /// Throws if another process has the folder, or a later release wrote it.
     StateStore(std::filesystem::path folder, Settings first_settings);
 
     [[nodiscard]] const KeyPair& identity() const noexcept { return identity_; }
     [[nodiscard]] const Settings& settings() const noexcept { return settings_; }
+    [[nodiscard]] const Pairings& pairings() const noexcept { return pairings_; }
 
-    /// Takes effect at once, and reaches the disk from another thread.
     void update(const Settings& settings);
+    void update_pairings(const Pairings& pairings);
+    /// As on a first start.
+    void reset();
 
 private:
-    enum class Loaded { whole, absent, unreadable };
+    void renew_identity();
+    void renew_pairings();
 
-    void lock_folder();
-    Loaded load(const std::string& name, const std::function<void(Json)>& read);
-    void save(const std::string& name, const JsonObject& contents);
-    void write_pending() noexcept;
-
-    std::filesystem::path folder_;
-    Fd lock_;
+    StateFiles files_;
+    Settings first_settings_;
     KeyPair identity_{};
     Settings settings_;
-    bool settings_writable_ = true;
-
-    std::mutex mutex_;
-    std::map<std::string, std::string> pending_;  // by file name: only the newest is written
-    log::Limiter failures_{2, 10min};             // worker
-    Worker worker_;
+    Pairings pairings_;
 };
 
 }  // namespace sendspind

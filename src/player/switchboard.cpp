@@ -17,7 +17,17 @@ constexpr Duration kFallbackLifetime = 6min;
 constexpr std::size_t kMostFallbacks = 64;
 
 Claim claim_of(const Connection& connection) noexcept {
-    return {connection.session().server().id, connection.activation().activities};
+    const PairingExchange* pairing = connection.pairing();
+    return {connection.session().server().id, connection.activation().activities,
+            pairing != nullptr && pairing->in_progress()};
+}
+
+/// A server that has come only to pair is told so in pairing's own terms.
+void turn_away(Connection& connection, const std::string& reason, Goodbye goodbye) {
+    PairingExchange* pairing = connection.pairing();
+    if (pairing == nullptr || pairing->over()) return connection.end(reason, goodbye);
+    pairing->abort("concurrent_attempt");
+    connection.end(reason);
 }
 
 }  // namespace
@@ -28,35 +38,77 @@ std::string_view name_of(ConnectionState state) noexcept {
 }
 
 Switchboard::Switchboard(EventLoop& loop, const Reach& reach, Cipher cipher, ClientInfo info,
-                         StateStore& store, PlayerRole& role)
+                         Room room, std::function<void()> on_change)
     : loop_{loop},
       cipher_{cipher},
       info_{std::move(info)},
-      store_{store},
-      role_{role},
+      room_{room},
+      on_change_{std::move(on_change)},
       hub_{loop},
       sweep_{loop, [this] { connections_.remove_if(std::mem_fn(&Connection::ended)); }} {
-    rendezvous_.emplace(
-        loop, hub_, reach, info_.name,
-        [this](std::unique_ptr<WebSocket> socket, std::string peer) {
-            add(std::move(socket), std::move(peer));
-        },
-        [] {});
+    const auto on_socket = [this](std::unique_ptr<WebSocket> socket, std::string peer) {
+        add(std::move(socket), std::move(peer));
+    };
+    rendezvous_.emplace(loop, hub_, reach, info_.name, on_socket, on_change_);
 }
 
 void Switchboard::shut_down(std::function<void()> done) {
     rendezvous_.reset();
-    for (Connection& connection : connections_) connection.end("shutting down", Goodbye::shutdown);
+    end_all("shutting down", Goodbye::shutdown);
     hub_.when_idle(std::move(done));
+}
+
+void Switchboard::end_all(const std::string& reason, Goodbye goodbye) {
+    for (Connection& connection : connections_) connection.end(reason, goodbye);
+}
+
+void Switchboard::set_name(const std::string& name) {
+    if (std::exchange(info_.name, name) == name) return;
+    if (rendezvous_) rendezvous_->set_name(name);
+    review();
+}
+
+void Switchboard::review() {
+    for (Connection& connection : connections_) {
+        if (connection.opened() && !connection.ended()) review(connection);
+    }
+}
+
+void Switchboard::review(Connection& connection) {
+    const Session& session = connection.session();
+    const auto& [activities, roles] = connection.activation();
+    // A server that has just paired is known, and its new keys are still to come.
+    const bool known = session.encrypted() && room_.trust.knows(session.server().id);
+    const bool access = room_.trust.unpaired_access();
+    if (session.paired() && !known) return connection.end("it was forgotten", Goodbye::restart);
+    if (!access && !known && (!session.encrypted() || activities.playback || roles.any())) {
+        return connection.end("unpaired access has closed", Goodbye::pairing_required);
+    }
+
+    const Offer& offer = offers_.at(&connection);
+    const bool outdated =
+        offer.name != info_.name || (!known && (offer.unpaired_access != access ||
+                                                offer.code_method != room_.trust.code_method()));
+    const bool busy =
+        activities != Activities{} || (&connection == admitted_ && room_.player.stream());
+    if (outdated && !busy && session.active()) {
+        connection.end("what it was told of this room has changed", Goodbye::restart);
+    }
 }
 
 ConnectionState Switchboard::state() const noexcept {
     if (admitted_ != nullptr) {
-        return admitted_->activation().player ? ConnectionState::ready : ConnectionState::connected;
+        return admitted_->activation().roles.player ? ConnectionState::ready
+                                                    : ConnectionState::connected;
     }
     if (!std::ranges::all_of(connections_, &Connection::ended)) return ConnectionState::handshaking;
     return rendezvous_ && rendezvous_->listening() ? ConnectionState::listening
                                                    : ConnectionState::dialling;
+}
+
+std::string Switchboard::waiting_for() const {
+    if (admitted_ != nullptr) return {};
+    return rendezvous_ ? rendezvous_->waiting_for() : "Shutting down.";
 }
 
 void Switchboard::add(std::unique_ptr<WebSocket> socket, std::string peer) {
@@ -70,71 +122,110 @@ void Switchboard::add(std::unique_ptr<WebSocket> socket, std::string peer) {
     Connection::Owner& owner = *this;
     Connection& added = connections_.emplace_back(loop_, std::move(socket), std::move(peer), owner);
     if (open) added.start();
+    on_change_();
 }
 
 std::unique_ptr<Session> Switchboard::make_session(Connection& connection, Wire& wire) {
+    const Trust& trust = room_.trust;
+    offers_[&connection] = {info_.name, trust.unpaired_access(), trust.code_method()};
     const auto fallback = plaintext_next_.extract(connection.peer());
-    if (fallback && LocalClock::now() < fallback.mapped()) {
+    if (fallback && LocalClock::now() < fallback.mapped() && trust.unpaired_access()) {
         return std::make_unique<PlaintextSession>(wire, info_,
-                                                  to_base64url(store_.identity().public_key));
+                                                  to_base64url(trust.identity().public_key));
     }
-    return std::make_unique<EncryptedSession>(wire, info_, store_.identity(), cipher_,
-                                              /*unpaired_access=*/true);
+    return std::make_unique<EncryptedSession>(wire, info_, trust, cipher_);
 }
 
 void Switchboard::on_event(Connection& connection, const Event& event, LocalTime arrival) {
-    const auto* activated = std::get_if<event::Activated>(&event);
-    if (activated != nullptr && &connection != admitted_) arbitrate(connection);
+    const bool activated = std::holds_alternative<event::Activated>(event);
+    if (activated && &connection != admitted_) arbitrate(connection);
     if (&connection != admitted_) return;
-    if (activated != nullptr && activated->activities.playback) {
-        Settings settings = store_.settings();
+    room_.player.on_event(event, arrival);
+    if (std::holds_alternative<event::Audio>(event)) return;
+
+    room_.now_playing.on_event(event);
+    if (activated) room_.desk.on_activated(connection);
+    if (const auto* pairing = std::get_if<event::Pairing>(&event)) on_pairing(connection, *pairing);
+    if (connection.activation().activities.playback) {
+        Settings settings = room_.store.settings();
         settings.last_playback_server = connection.session().server().id;
-        store_.update(settings);
+        room_.store.update(settings);
     }
-    role_.on_event(event, arrival);
+    if (std::holds_alternative<event::Unpair>(event)) {
+        room_.trust.forget(connection.session().server().id);
+        connection.end("it has unpaired", Goodbye::unpaired);
+    }
+    review();
+    on_change_();
+}
+
+void Switchboard::on_pairing(Connection& connection, const event::Pairing& event) {
+    if (event.kind == event::Pairing::Kind::paired) {
+        const ServerInfo& server = connection.session().server();
+        const auto in_use = [&](std::string_view id) {
+            return std::ranges::any_of(connections_, [&](const Connection& other) {
+                return other.opened() && !other.ended() && other.session().server().id == id;
+            });
+        };
+        room_.trust.remember({server.id, server.name, std::time(nullptr), event.psk}, in_use);
+    }
+    room_.desk.on_event(event);
 }
 
 void Switchboard::arbitrate(Connection& incoming) {
     if (admitted_ != nullptr) {
         if (!displaces(claim_of(incoming), claim_of(*admitted_),
-                       store_.settings().last_playback_server)) {
-            return incoming.end("another server has the room", Goodbye::concurrent_attempt);
+                       room_.store.settings().last_playback_server)) {
+            return turn_away(incoming, "another server has the room", Goodbye::concurrent_attempt);
         }
-        admitted_->end("another server takes the room", Goodbye::another_server);
+        turn_away(*admitted_, "another server takes the room", Goodbye::another_server);
     }
     admitted_ = &incoming;
     const Session& session = incoming.session();
+    const char* security = session.paired() ? "paired" : "encrypted";
     log::write(
         session.encrypted() ? log::Level::info : log::Level::warning,
         fmt::format("connected to {} at {}, {}", quote(session.server().name), incoming.peer(),
-                    session.encrypted() ? "encrypted" : "in plaintext: it is an older server"));
-    role_.attach(incoming);
+                    session.encrypted() ? security : "in plaintext: it is an older server"));
+    room_.player.attach(incoming);
+    room_.now_playing.attach(incoming);
 }
 
 void Switchboard::on_burst(Connection& connection) {
-    if (&connection == admitted_) role_.on_burst();
+    if (&connection != admitted_) return;
+    if (room_.player.on_burst()) on_change_();
+    room_.now_playing.on_burst();
 }
 
 void Switchboard::on_ended(Connection& connection, const std::string& reason, bool try_plaintext) {
     sweep_.start(0s);
+    offers_.erase(&connection);
+    const bool falls_back = try_plaintext && room_.trust.unpaired_access();
     if (&connection == admitted_) {
-        role_.detach();
+        room_.player.detach();
+        room_.now_playing.detach();
+        room_.desk.on_disconnected();
         admitted_ = nullptr;
         log::info("disconnected from {}: {}", quote(connection.session().server().name), reason);
-    } else if (try_plaintext) {
-        const auto soonest = [](const auto& entry) { return entry.second; };
-        if (plaintext_next_.size() >= kMostFallbacks) {
-            plaintext_next_.erase(std::ranges::min_element(plaintext_next_, {}, soonest));
-        }
-        plaintext_next_[connection.peer()] = LocalClock::now() + kFallbackLifetime;
-        failures_.warning(
-            "{} does not speak the encrypted protocol ({}); its next connection "
-            "will be in plaintext",
-            connection.peer(), reason);
+    } else if (falls_back) {
+        allow_plaintext(connection.peer(), reason);
     } else if (connection.opened()) {
-        failures_.warning("the connection with {} has ended: {}", connection.peer(), reason);
+        failures_.warning("the connection with {} has ended: {}{}", connection.peer(), reason,
+                          try_plaintext ? "; an older server needs unpaired access" : "");
     }
-    if (rendezvous_) rendezvous_->on_ended(try_plaintext);
+    if (rendezvous_) rendezvous_->on_ended(falls_back);
+    on_change_();
+}
+
+void Switchboard::allow_plaintext(const std::string& peer, const std::string& reason) {
+    const auto soonest = [](const auto& entry) { return entry.second; };
+    if (plaintext_next_.size() >= kMostFallbacks) {
+        plaintext_next_.erase(std::ranges::min_element(plaintext_next_, {}, soonest));
+    }
+    plaintext_next_[peer] = LocalClock::now() + kFallbackLifetime;
+    failures_.warning(
+        "{} does not speak the encrypted protocol ({}); its next connection will be in plaintext",
+        peer, reason);
 }
 
 }  // namespace sendspind

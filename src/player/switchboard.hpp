@@ -2,8 +2,11 @@
 
 #include <list>
 
+#include "player/now_playing.hpp"
+#include "player/pairing_desk.hpp"
 #include "player/player_role.hpp"
 #include "player/rendezvous.hpp"
+#include "player/trust.hpp"
 
 namespace sendspind {
 
@@ -21,22 +24,46 @@ std::string_view name_of(ConnectionState state) noexcept;
 /// of them at a time. Control thread.
 class Switchboard final : Connection::Owner, Pinned {
 public:
-    /// Throws if it cannot listen.
-    Switchboard(EventLoop& loop, const Reach& reach, Cipher cipher, ClientInfo info,
-                StateStore& store, PlayerRole& role);
+    /// What the admitted connection is put through to.
+    struct Room {
+        StateStore& store;
+        Trust& trust;
+        PlayerRole& player;
+        NowPlaying& now_playing;
+        PairingDesk& desk;
+    };
+
+    /// `on_change` follows anything that a connection may have changed. Throws if it cannot listen.
+    Switchboard(EventLoop& loop, const Reach& reach, Cipher cipher, ClientInfo info, Room room,
+                std::function<void()> on_change);
 
     /// Says goodbye to every server, and calls back when that has gone out.
     void shut_down(std::function<void()> done);
+    void end_all(const std::string& reason, Goodbye goodbye);
+
+    void set_name(const std::string& name);
+    /// Ends the connections that trust no longer covers. Also ends those whose hello is out of
+    /// date, so that they come back, but only once they are idle.
+    void review();
 
     [[nodiscard]] ConnectionState state() const noexcept;
-    [[nodiscard]] std::string waiting_for() const {
-        return rendezvous_ ? rendezvous_->waiting_for() : "Shutting down.";
-    }
-    [[nodiscard]] const Connection* admitted() const noexcept { return admitted_; }
+    [[nodiscard]] std::string waiting_for() const;
+    [[nodiscard]] int port() const { return rendezvous_ ? rendezvous_->port() : 0; }
+    [[nodiscard]] Connection* admitted() const noexcept { return admitted_; }
 
 private:
+    /// What a server was told in the hello, which cannot be sent again.
+    struct Offer {
+        std::string name;
+        bool unpaired_access = false;
+        CodeMethod code_method = CodeMethod::none;
+    };
+
     void add(std::unique_ptr<WebSocket> socket, std::string peer);
     void arbitrate(Connection& incoming);
+    void on_pairing(Connection& connection, const event::Pairing& event);
+    void review(Connection& connection);
+    void allow_plaintext(const std::string& peer, const std::string& reason);
 
     std::unique_ptr<Session> make_session(Connection& connection, Wire& wire) override;
     void on_event(Connection& connection, const Event& event, LocalTime arrival) override;
@@ -46,10 +73,11 @@ private:
     EventLoop& loop_;
     Cipher cipher_;
     ClientInfo info_;
-    StateStore& store_;
-    PlayerRole& role_;
+    Room room_;
+    std::function<void()> on_change_;
     WebSocketHub hub_;
     std::list<Connection> connections_;  // oldest first
+    std::map<const Connection*, Offer> offers_;
     Connection* admitted_ = nullptr;
     std::map<std::string, LocalTime> plaintext_next_;  // peers, and until when
     std::optional<Rendezvous> rendezvous_;             // until shutting down

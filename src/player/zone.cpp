@@ -14,82 +14,202 @@ constexpr std::size_t kQueueHeadroom = 2;
 }  // namespace
 
 Zone::Zone(EventLoop& loop, const ZoneConfig& config)
-    : store_{config.state_folder, {.volume = config.initial_volume}},
+    : config_{config},
+      notify_{loop,
+              [this] {
+                  for (const auto& observer : observers_) observer();
+              }},
+      store_{config.state_folder, {.volume = config.initial_volume}},
+      trust_{store_, config.unpaired_access, config.code_method},
       engine_{std::make_unique<AlsaOutput>(config.alsa), config.format.value_or(AudioFormat{}).rate,
               config.buffer_bytes * kQueueHeadroom,
               [this, &loop](const OutputStatus& status) {
                   loop.post([this, status] {
                       output_ = status;
                       role_.on_output(status.timing);
+                      changed();
                   });
               }},
       role_{engine_, store_},
-      switchboard_{
-          loop,
-          config.reach,
-          config.cipher,
-          {config.name, rank_formats(engine_.abilities(), config.format), config.buffer_bytes},
-          store_,
-          role_} {
+      now_playing_{loop, config.runtime_folder, [this] { changed(); }},
+      desk_{loop, store_},
+      switchboard_{loop,
+                   config.reach,
+                   config.cipher,
+                   {name(), rank_formats(engine_.abilities(), config.format), config.buffer_bytes},
+                   {store_, trust_, role_, now_playing_, desk_},
+                   [this] { changed(); }} {
     if (config.output_delay_ms) role_.set_output_delay(*config.output_delay_ms);
-    log::info("{} has the id {}, and uses the {} kernels", quote(config.name),
+    log::info("{} has the id {}, and uses the {} kernels", quote(name()),
               to_base64url(store_.identity().public_key), kernels().name);
 }
 
+void Zone::changed() {
+    if (!observers_.empty() && !notify_.running()) notify_.start(0s);
+}
+
 void Zone::reconfigure(const ZoneConfig& config) {
-    if (config.output_delay_ms) role_.set_output_delay(*config.output_delay_ms);
-}
-
-std::string Zone::summary() const {
-    return switchboard_.waiting_for();
-}
-
-bool Zone::responsive() const noexcept {
-    return output_.problem.empty();
-}
-
-JsonObject Zone::status() const {
-    JsonObject status;
-    status.string("connection", name_of(switchboard_.state()));
-    if (const Connection* connection = switchboard_.admitted()) {
-        const ClockSync& sync = connection->sync();
-        status.string("server", connection->session().server().name)
-            .boolean("encrypted", connection->session().encrypted())
-            .string("sync", role_.unsynchronised() ? "unsynchronised" : name_of(sync.quality()));
-        if (const auto& clock = sync.filter().map()) {
-            status.number("round_trip_us", to_seconds(sync.round_trip()) * 1e6)
-                .number("server_ppm", clock->drift * 1e6);
-        }
+    if (config.output_delay_ms && config.output_delay_ms != config_.output_delay_ms) {
+        role_.set_output_delay(*config.output_delay_ms);
     }
-    if (role_.stream()) status.string("format", to_string(*role_.stream()));
+    config_.output_delay_ms = config.output_delay_ms;
+    config_.name = config.name;
+    trust_.access_policy = config.unpaired_access;
+    trust_.code_policy = config.code_method;
+    switchboard_.set_name(name());
+    switchboard_.review();
+    changed();
+}
 
-    const PlayerState state = role_.state();
-    const Counters& counters = engine_.counters();
-    const auto count = [&](std::string_view key, std::uint64_t value) {
-        status.integer(key, static_cast<std::int64_t>(value));
+const std::string& Zone::name() const noexcept {
+    const Settings& settings = store_.settings();
+    return !settings.name.empty() && settings.name_replaces == config_.name ? settings.name
+                                                                            : config_.name;
+}
+
+Snapshot Zone::snapshot() const {
+    Snapshot room{
+        .id = to_base64url(store_.identity().public_key),
+        .name = name(),
+        .player = role_.state(),
+        .connection = switchboard_.state(),
+        .waiting_for = switchboard_.waiting_for(),
+        .port = switchboard_.port(),
+        .unpaired_access = trust_.unpaired_access(),
+        .group = now_playing_.group(),
+        .controller = now_playing_.controller(),
+        .track = now_playing_.track(),
+        .cover_path = now_playing_.cover_path(),
+        .seeks = now_playing_.seeks(),
+        .output_name = engine_.output_name(),
+        .output = output_,
     };
-    status.integer("volume", state.volume)
-        .boolean("muted", state.muted)
-        .integer("output_delay_ms", state.output_delay_ms)
-        .integer("lead_time_ms", state.lead_time_ms)
-        .integer("min_buffer_ms", state.min_buffer_ms)
-        .string("output", engine_.output_name())
-        .string("device", output_.device)
-        .string("device_problem", output_.problem)
-        .boolean("timing_trusted", output_.timing_trusted)
-        .boolean("realtime", output_.realtime)
-        .boolean("memory_locked", output_.memory_locked)
-        .number("card_ppm", engine_.card_ppm())
-        .number("sync_error_us", to_seconds(counters.sync_error) * 1e6);
-    count("buffered_bytes", engine_.buffered_bytes());
-    count("chunks_received", counters.chunks_received);
-    count("chunks_played", counters.chunks_played);
-    count("chunks_dropped", counters.chunks_dropped);
-    count("frames_played", counters.frames_played);
-    count("underruns", counters.underruns);
-    count("starvations", counters.starvations);
-    count("resyncs", counters.resyncs);
-    return status;
+    if (const Connection* connection = switchboard_.admitted()) {
+        const Session& session = connection->session();
+        room.server = session.server();
+        room.server_address = connection->peer();
+        room.encrypted = session.encrypted();
+        room.paired = session.paired();
+        room.sync =
+            role_.unsynchronised() ? "unsynchronised" : name_of(connection->sync().quality());
+    }
+    if (role_.stream()) {
+        room.format = to_string(*role_.stream());
+        room.state = PlaybackState::playing;
+    } else if (now_playing_.paused()) {
+        room.state = PlaybackState::paused;
+    }
+    return room;
+}
+
+Statistics Zone::statistics() const {
+    const Connection* connection = switchboard_.admitted();
+    const auto clock = connection != nullptr ? connection->sync().filter().map() : std::nullopt;
+    const Counters& counters = engine_.counters();
+    const PlayerState state = role_.state();
+    const auto micros = [](Duration d) { return to_seconds(d) * 1e6; };
+    const auto whole = [](auto n) { return static_cast<std::uint64_t>(n); };
+    return {
+        {"sync_error_us", output_.sounding ? micros(counters.sync_error) : 0.0},
+        {"round_trip_us", clock ? micros(connection->sync().round_trip()) : 0.0},
+        {"server_ppm", clock ? clock->drift * 1e6 : 0.0},
+        {"card_ppm", engine_.card_ppm()},
+        {"buffered_ms", to_millis(role_.buffered(LocalClock::now()))},
+        {"output_latency_ms", to_millis(output_.timing.write_ahead)},
+        {"wakeup_jitter_us", micros(engine_.wakeup_jitter())},
+        {"buffered_bytes", whole(engine_.buffered_bytes())},
+        {"buffer_capacity_bytes", whole(config_.buffer_bytes)},
+        {"lead_time_ms", whole(state.lead_time_ms)},
+        {"min_buffer_ms", whole(state.min_buffer_ms)},
+        {"chunks_received", counters.chunks_received.load()},
+        {"chunks_played", counters.chunks_played.load()},
+        {"chunks_dropped", counters.chunks_dropped.load()},
+        {"frames_played", counters.frames_played.load()},
+        {"underruns", counters.underruns.load()},
+        {"starvations", counters.starvations.load()},
+        {"resyncs", counters.resyncs.load()},
+        {"realtime", output_.realtime},
+        {"memory_locked", output_.memory_locked},
+        {"timing_trusted", output_.timing_trusted},
+    };
+}
+
+void Zone::set_name(const std::string& name) {
+    if (name.empty() || name.size() > kLongestName || printable(name) != name) {
+        throw BadInput{"the name {} is not 1 to {} bytes with no control characters", quote(name),
+                       kLongestName};
+    }
+    Settings settings = store_.settings();
+    settings.name = name;
+    settings.name_replaces = config_.name;
+    store_.update(settings);
+    switchboard_.set_name(name);
+    changed();
+}
+
+void Zone::set_volume(std::int64_t volume) {
+    role_.set_volume(volume);
+    changed();
+}
+
+void Zone::set_muted(bool muted) {
+    role_.set_muted(muted);
+    changed();
+}
+
+void Zone::set_output_delay(std::int64_t milliseconds) {
+    role_.set_output_delay(milliseconds);
+    changed();
+}
+
+Connection& Zone::server() {
+    Connection* connection = switchboard_.admitted();
+    if (connection == nullptr || !connection->session().active()) {
+        throw Refusal{Refusal::Kind::not_connected, "no server is connected"};
+    }
+    return *connection;
+}
+
+void Zone::command(const GroupCommand& command) {
+    const Controller& controller = now_playing_.controller();
+    if (command.name == "volume" && (command.value < 0 || command.value > 100)) {
+        throw BadInput{"a volume of {} is not from 0 to 100", command.value};
+    }
+    if (command.name == "seek" &&
+        (command.value < 0 || command.value > controller.seek_max_ms.value_or(INT64_MAX))) {
+        throw BadInput{"a position of {} ms is not within the track", command.value};
+    }
+    Connection& connection = server();
+    if (!controller.offers(command.name)) {
+        throw Refusal{Refusal::Kind::not_supported,
+                      fmt::format("the server does not offer {} now", command.name)};
+    }
+    connection.send_command(command);
+}
+
+void Zone::leave_group() {
+    if (!server().send_leave()) {
+        throw Refusal{Refusal::Kind::not_supported, "this server is too old to be left"};
+    }
+}
+
+void Zone::forget(const std::string& server_id) {
+    if (!trust_.knows(server_id)) {
+        throw Refusal{Refusal::Kind::not_found,
+                      fmt::format("no paired server has the id {}", quote(server_id))};
+    }
+    trust_.forget(server_id);
+    switchboard_.review();
+    changed();
+}
+
+void Zone::factory_reset() {
+    desk_.cancel();
+    switchboard_.end_all("factory reset", Goodbye::restart);
+    store_.reset();
+    role_.set_output_delay(config_.output_delay_ms.value_or(0));
+    switchboard_.set_name(name());
+    changed();
 }
 
 }  // namespace sendspind

@@ -1,15 +1,10 @@
 #pragma once
 
 #include "output/alsa_pcm.hpp"
-#include "player/switchboard.hpp"
+#include "player/refusal.hpp"
+#include "player/snapshot.hpp"
 
 namespace sendspind {
-
-/// When servers that are not paired may play.
-enum class UnpairedAccess { until_paired, always, never };
-
-/// The pairing code that a room offers beside its token. Servers take only one kind.
-enum class CodeMethod { dynamic, fixed, none };
 
 struct ZoneConfig {
     std::string name;
@@ -27,6 +22,8 @@ struct ZoneConfig {
 };
 
 /// One room: everything that the daemon runs. Control thread.
+///
+/// A request that throws, BadInput or Refusal, has changed nothing.
 class Zone : Pinned {
 public:
     /// Throws if the room cannot start.
@@ -41,20 +38,41 @@ public:
     /// `observer` is called on the loop soon after anything but the statistics has changed.
     void observe(std::function<void()> observer) { observers_.push_back(std::move(observer)); }
 
+    [[nodiscard]] Snapshot snapshot() const;
+    [[nodiscard]] Statistics statistics() const;
+    [[nodiscard]] JsonObject status() const { return to_json(snapshot(), statistics()); }
     /// One line for people: what is playing, or why nothing is.
-    [[nodiscard]] std::string summary() const;
+    [[nodiscard]] std::string summary() const { return sendspind::summary(snapshot()); }
     /// False when the decoder thread or the audio thread has been stuck for some seconds.
-    [[nodiscard]] bool responsive() const noexcept;
+    [[nodiscard]] bool responsive() const noexcept { return engine_.responsive(); }
+    [[nodiscard]] const NowPlaying& now_playing() const noexcept { return now_playing_; }
+    [[nodiscard]] const Trust& trust() const noexcept { return trust_; }
+    [[nodiscard]] PairingDesk& pairing() noexcept { return desk_; }
 
-    /// How things stand: docs/status.md has the fields.
-    [[nodiscard]] JsonObject status() const;
+    void set_name(const std::string& name);
+    void set_volume(std::int64_t volume);
+    void set_muted(bool muted);
+    void set_output_delay(std::int64_t milliseconds);
+    void command(const GroupCommand& command);
+    void leave_group();
+    void forget(const std::string& server_id);
+    void factory_reset();
 
 private:
+    [[nodiscard]] const std::string& name() const noexcept;
+    Connection& server();
+    void changed();
+
+    ZoneConfig config_;
     std::vector<std::function<void()>> observers_;
+    Timer notify_;
     StateStore store_;
+    Trust trust_;
     OutputStatus output_;
     Engine engine_;
     PlayerRole role_;
+    NowPlaying now_playing_;
+    PairingDesk desk_;
     Switchboard switchboard_;
 };
 

@@ -32,6 +32,24 @@ int length(ByteView bytes) noexcept {
     return static_cast<int>(bytes.size());
 }
 
+template <typename Digest>
+Digest digest(const EVP_MD* hash, std::initializer_list<ByteView> parts) {
+    Bytes whole;
+    for (const ByteView part : parts) append(whole, part);
+    Digest out{};
+    check(EVP_Digest(whole.data(), whole.size(), out.data(), nullptr, hash, nullptr) == 1, "SHA-2");
+    return out;
+}
+
+template <typename Digest>
+Digest hmac(const EVP_MD* hash, const Digest& key, ByteView data) {
+    Digest out{};
+    check(HMAC(hash, key.data(), length(key), data.data(), data.size(), out.data(), nullptr) !=
+              nullptr,
+          "HMAC");
+    return out;
+}
+
 }  // namespace
 
 Key random_key() {
@@ -41,21 +59,23 @@ Key random_key() {
 }
 
 Key sha256(std::initializer_list<ByteView> parts) {
-    Bytes whole;
-    for (const ByteView part : parts) append(whole, part);
-    Key digest{};
-    check(
-        EVP_Digest(whole.data(), whole.size(), digest.data(), nullptr, EVP_sha256(), nullptr) == 1,
-        "SHA-256");
-    return digest;
+    return digest<Key>(EVP_sha256(), parts);
 }
 
 Key hmac_sha256(const Key& key, ByteView data) {
-    Key digest{};
-    check(HMAC(EVP_sha256(), key.data(), length(key), data.data(), data.size(), digest.data(),
-               nullptr) != nullptr,
-          "HMAC");
-    return digest;
+    return hmac(EVP_sha256(), key, data);
+}
+
+WideDigest sha512(std::initializer_list<ByteView> parts) {
+    return digest<WideDigest>(EVP_sha512(), parts);
+}
+
+WideDigest hmac_sha512(const WideDigest& key, ByteView data) {
+    return hmac(EVP_sha512(), key, data);
+}
+
+bool equal_secrets(ByteView a, ByteView b) noexcept {
+    return a.size() == b.size() && CRYPTO_memcmp(a.data(), b.data(), a.size()) == 0;
 }
 
 KeyPair KeyPair::from_secret(const Key& secret) {

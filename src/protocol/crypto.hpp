@@ -11,12 +11,17 @@
 /// Thin wrappers of OpenSSL's primitives. They throw std::runtime_error if OpenSSL fails.
 namespace sendspind {
 
-/// Every key and digest in the protocol has 32 bytes.
 using Key = std::array<std::uint8_t, 32>;
+using WideDigest = std::array<std::uint8_t, 64>;
 
 Key random_key();
 Key sha256(std::initializer_list<ByteView> parts);
 Key hmac_sha256(const Key& key, ByteView data);
+WideDigest sha512(std::initializer_list<ByteView> parts);
+WideDigest hmac_sha512(const WideDigest& key, ByteView data);
+
+/// Compares in constant time.
+bool equal_secrets(ByteView a, ByteView b) noexcept;
 
 /// An X25519 key pair.
 struct KeyPair {

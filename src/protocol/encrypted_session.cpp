@@ -14,22 +14,34 @@ void expect(const Message& message, std::string_view type) {
     if (message.type != type) throw BadInput{"it came where {} was due", type};
 }
 
-Key id_of(const Key& psk) {
-    return sha256({as_bytes("sendspin-psk-id-v1"), psk});
+PskCategory read_category(std::string_view code) {
+    if (code == "sn") return PskCategory::sentinel;
+    if (code == "pr") return PskCategory::pairing;
+    if (code == "lt") return PskCategory::long_term;
+    throw BadInput{"psk_category {} is unknown", quote(code)};
+}
+
+JsonObject write_pair_methods(CodeMethod code) {
+    // Both secrets are read from the device itself.
+    const JsonObject on_device = JsonObject{}.strings("locations", {"device"});
+    JsonObject methods = JsonObject{}.object("pairing_psk", on_device);
+    if (code == CodeMethod::fixed) methods.object("static_pairing_code", on_device);
+    if (code == CodeMethod::dynamic) {
+        methods.object("dynamic_pairing_code", JsonObject{}
+                                                   .strings("out_channels", {"display"})
+                                                   .strings("formats", {"digits", "qr_code"}));
+    }
+    return methods;
 }
 
 }  // namespace
 
-Key sentinel_psk() {
-    return sha256({as_bytes("sendspin-sentinel-psk-v1")});
-}
-
-EncryptedSession::EncryptedSession(Wire& wire, ClientInfo info, const KeyPair& identity,
-                                   Cipher cipher, bool unpaired_access)
+EncryptedSession::EncryptedSession(Wire& wire, ClientInfo info, const Keyring& keyring,
+                                   Cipher cipher)
     : Session{wire, std::move(info)},
-      identity_{identity},
-      cipher_{cipher},
-      unpaired_access_{unpaired_access} {}
+      keyring_{keyring},
+      identity_{keyring.identity()},
+      cipher_{cipher} {}
 
 void EncryptedSession::start() {
     const std::string init =
@@ -76,29 +88,39 @@ void EncryptedSession::read_cleartext(const Message& message, ByteView raw) {
 }
 
 void EncryptedSession::answer_handshake(Json payload, ByteView prologue) {
-    const bool first = !channel_;
     noise::Handshake handshake{noise::Role::responder, cipher_, identity_, server_key_, prologue};
     const Bytes inner = handshake.read_first(from_base64(payload["data"].string(), "data"));
 
     JsonParser inner_parser;
-    const Json wanted = inner_parser.parse(as_text(inner));
-    const Key psk_id = key_from_base64(wanted["psk_id"].string(), "psk_id");
+    const Key psk = choose_psk(inner_parser.parse(as_text(inner)));
+    send("noise/handshake",
+         JsonObject{}.string("data", to_base64url(handshake.write_second(as_bytes("{}"), psk))));
+    channel_ = handshake.finish();
+    pairing_.reset();
+    pairing_index_ = 0;
+}
+
+Key EncryptedSession::choose_psk(Json wanted) {
+    const bool first = !channel_;
+    const Key id = key_from_base64(wanted["psk_id"].string(), "psk_id");
     if (first && !wanted.has("psk_category")) {
         seems_older_ = true;
         throw BadInput{"the server speaks an early draft of the encrypted protocol"};
     }
-    const auto category = wanted["psk_category"].string();
-    if (category != "sn" && category != "pr" && category != "lt") {
-        throw BadInput{"psk_category {} is unknown", quote(category)};
+    const PskCategory category = read_category(wanted["psk_category"].string());
+    if (const auto entry = keyring_.find(category, id)) {
+        if (category == PskCategory::long_term && entry->server_id != server_.id) {
+            throw BadInput{"the server asks for another server's key"};
+        }
+        psk_ = category;
+        return entry->psk;
     }
     // In the first handshake, the sentinel stands in for any key that we lack.
-    const Key psk = sentinel_psk();
-    if (!first && (category != "sn" || psk_id != id_of(psk))) {
+    if (!first && (category != PskCategory::sentinel || id != psk_id(sentinel_psk()))) {
         throw BadInput{"the server asks for a key that we do not hold"};
     }
-    send("noise/handshake",
-         JsonObject{}.string("data", to_base64url(handshake.write_second(as_bytes("{}"), psk))));
-    channel_ = handshake.finish();
+    psk_ = PskCategory::sentinel;
+    return sentinel_psk();
 }
 
 std::optional<Event> EncryptedSession::read_binary(ByteView message) {
@@ -107,6 +129,8 @@ std::optional<Event> EncryptedSession::read_binary(ByteView message) {
         return read_payload(parsed, [&] { return read_json(parsed); });
     }
     if (!active()) throw BadInput{"binary data came before server/activate"};
+    if (!artwork_streaming_) artwork_ = {};
+    if (is_artwork_id(message[0]) && artwork_streaming_) return artwork_.take(message);
     if (message[0] != kAudioId) return std::nullopt;
 
     auto audio = read_audio(message, kAudioHeaderBytes);
@@ -134,7 +158,23 @@ std::optional<Event> EncryptedSession::read_json(const Message& message) {
     if (message.type == "server/hello" || message.type == "server/init") {
         throw BadInput{"it came a second time"};
     }
+    if (message.type.starts_with("server/pair-") || message.type == "pair/abort") {
+        return read_pairing(message);
+    }
+    if (message.type == "server/unpair" && paired()) return event::Unpair{};
+    if (message.type == "server/state") return read_state(message.payload, {}, {});
+    if (message.type == "group/update") {
+        Group group;
+        read_group(message.payload, group);
+        return group;
+    }
     return read_common(message);
+}
+
+std::optional<Event> EncryptedSession::read_pairing(const Message& message) {
+    if (pairing_) return pairing_->receive(message);
+    if (pairing_refused_ || message.type == "pair/abort") return std::nullopt;
+    throw BadInput{"no pairing is under way"};
 }
 
 void EncryptedSession::answer_hello(Json payload) {
@@ -142,20 +182,21 @@ void EncryptedSession::answer_hello(Json payload) {
     send("client/hello",
          write_hello(info_)
              .object("player@v1_support", write_player_support(info_))
-             .object("supported_pair_methods", JsonObject{}.object("pairing_psk", {}))
-             .object("unpaired_access", JsonObject{}.boolean("enabled", unpaired_access_)));
+             .object("supported_pair_methods", write_pair_methods(keyring_.code_method()))
+             .object("unpaired_access",
+                     JsonObject{}.boolean("enabled", keyring_.unpaired_access())));
     stage_ = Stage::activation;
 }
 
 std::optional<Event> EncryptedSession::read_activation(Json payload) {
-    constexpr PskCategory kPsk = PskCategory::sentinel;
     const Activities activities{.playback = lists(payload["activities"], "playback"),
                                 .pairing = lists(payload["activities"], "pairing")};
-    const auto roles = payload.find("active_roles");
-    const bool player = roles ? lists(*roles, kPlayerRole) : activation_.player;
+    const auto named = payload.find("active_roles");
+    const Roles roles = named ? read_roles(*named) : activation_.roles;
 
+    const bool access = keyring_.unpaired_access();
     const Verdict verdict =
-        judge_activation(kPsk, unpaired_access_, activities, roles && !roles->array().empty());
+        judge_activation(psk_, access, activities, named && !named->array().empty());
     if (verdict != Verdict::admissible) {
         const auto reason = verdict == Verdict::pairing_required ? Goodbye::pairing_required
                                                                  : Goodbye::unauthorized;
@@ -163,20 +204,54 @@ std::optional<Event> EncryptedSession::read_activation(Json payload) {
         throw BadInput{"refused as {}", name_of(reason)};
     }
     stage_ = Stage::active;
+    pairing_.reset();
+    pairing_refused_ = false;
     if (activities.pairing) {
-        // The one method that we list needs the pairing key, and this connection has the sentinel.
-        send("pair/abort", JsonObject{}.string("reason", "method_not_supported"));
-        return std::nullopt;
+        ++pairing_index_;
+        const auto method = read_method(payload["pairing"]);
+        if (!method) {
+            send("pair/abort", JsonObject{}.string("reason", "method_not_supported"));
+            pairing_refused_ = true;
+            return std::nullopt;
+        }
+        pairing_.emplace(
+            *method, PairingExchange::Binding{cipher_, channel_->hash, pairing_index_},
+            [this](std::string_view type, const JsonObject& body) { send(type, body); });
     }
-    return activate(activities, player && playback_capable(kPsk, unpaired_access_, activities));
+    return activate(activities, playback_capable(psk_, access, activities) ? roles : Roles{});
+}
+
+/// Nothing unless we offer the method, and the connection's key suits it.
+std::optional<PairMethod> EncryptedSession::read_method(Json pairing) const {
+    const auto method = pairing["method"].string();
+    if (psk_ == PskCategory::pairing) {
+        if (method == "pairing_psk") return PairMethod::token;
+    } else if (method == "static_pairing_code" && keyring_.code_method() == CodeMethod::fixed) {
+        return PairMethod::static_code;
+    } else if (method == "dynamic_pairing_code" && keyring_.code_method() == CodeMethod::dynamic) {
+        const auto format = pairing["format"].string();
+        if (format == "digits") return PairMethod::dynamic_digits;
+        if (format == "qr_code") return PairMethod::dynamic_qr;
+    }
+    return std::nullopt;
 }
 
 void EncryptedSession::send_state(const PlayerState& state) {
-    const JsonObject player =
-        write_player_state(state)
-            .integer("output_delay_ms", state.output_delay_ms)
-            .strings("supported_commands", {"volume", "mute", "set_output_delay"});
-    send("client/state", JsonObject{}.boolean("available", true).object("player", player));
+    JsonObject payload = JsonObject{}.boolean("available", true);
+    if (activation_.roles.player) {
+        payload.object("player",
+                       write_player_state(state)
+                           .integer("output_delay_ms", state.output_delay_ms)
+                           .strings("supported_commands", {"volume", "mute", "set_output_delay"}));
+    }
+    if (activation_.roles.artwork)
+        payload.object("artwork", write_artwork_channels("width", "height"));
+    send("client/state", payload);
+}
+
+bool EncryptedSession::send_leave() {
+    send("client/leave", {});
+    return true;
 }
 
 void EncryptedSession::send_goodbye(Goodbye reason) {

@@ -1,26 +1,29 @@
 #pragma once
 
+#include "protocol/artwork.hpp"
 #include "protocol/fragments.hpp"
+#include "protocol/keyring.hpp"
 #include "protocol/noise.hpp"
 #include "protocol/session.hpp"
 
 namespace sendspind {
 
-/// The published key of connections that are not paired.
-Key sentinel_psk();
-
 /// The protocol as specified: a Noise handshake in the clear, and everything else inside it.
 class EncryptedSession final : public Session {
 public:
-    EncryptedSession(Wire& wire, ClientInfo info, const KeyPair& identity, Cipher cipher,
-                     bool unpaired_access);
+    EncryptedSession(Wire& wire, ClientInfo info, const Keyring& keyring, Cipher cipher);
 
     void start() override;
     std::optional<Event> receive(MessageKind kind, ByteView message) override;
     [[nodiscard]] bool active() const noexcept override { return stage_ == Stage::active; }
     [[nodiscard]] bool encrypted() const noexcept override { return true; }
     [[nodiscard]] bool peer_seems_older() const noexcept override { return seems_older_; }
+    [[nodiscard]] bool paired() const noexcept override { return psk_ == PskCategory::long_term; }
+    [[nodiscard]] PairingExchange* pairing() noexcept override {
+        return pairing_ ? &*pairing_ : nullptr;
+    }
     void send_state(const PlayerState& state) override;
+    bool send_leave() override;
     void send_goodbye(Goodbye reason) override;
 
 private:
@@ -32,12 +35,20 @@ private:
     std::optional<Event> read_binary(ByteView message);
     std::optional<Event> read_json(const Message& message);
     void answer_handshake(Json payload, ByteView prologue);
+    Key choose_psk(Json wanted);
     void answer_hello(Json payload);
     std::optional<Event> read_activation(Json payload);
+    [[nodiscard]] std::optional<PairMethod> read_method(Json pairing) const;
+    std::optional<Event> read_pairing(const Message& message);
 
+    const Keyring& keyring_;
     KeyPair identity_;
     Cipher cipher_;
-    bool unpaired_access_;
+    PskCategory psk_ = PskCategory::sentinel;
+    unsigned pairing_index_ = 0;
+    std::optional<PairingExchange> pairing_;
+    bool pairing_refused_ = false;
+    ArtworkReceiver artwork_;
     Stage stage_ = Stage::init;
     bool seems_older_ = true;  // an old server hangs up without a word
     Key server_key_{};

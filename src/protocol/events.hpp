@@ -8,6 +8,8 @@
 #include "base/time.hpp"
 #include "codec/format.hpp"
 #include "protocol/activation.hpp"
+#include "protocol/crypto.hpp"
+#include "protocol/group_state.hpp"
 
 /// What a server tells a player, the same whichever form of the protocol it speaks.
 namespace sendspind::event {
@@ -15,7 +17,7 @@ namespace sendspind::event {
 /// The server has declared, or changed, what the connection is for.
 struct Activated {
     Activities activities;
-    bool player = false;  ///< the player role is active
+    Roles roles;
 };
 
 struct TimeReply {
@@ -33,7 +35,10 @@ struct StreamClear {
     std::optional<ServerTime> from;  ///< without it, everything
 };
 
-struct StreamEnd {};
+struct StreamEnd {
+    bool player = false;
+    bool artwork = false;
+};
 
 struct Audio {
     AudioFormat format;
@@ -53,12 +58,44 @@ struct SetOutputDelay {
     std::int64_t milliseconds;
 };
 
+struct ServerState {
+    std::optional<Metadata> metadata;
+    std::optional<Controller> controller;
+};
+
+struct Cover {
+    ServerTime from;  ///< when it takes effect
+    Bytes image;      ///< empty for none
+};
+
+/// A cover that has not yet taken effect never will.
+struct CoverWithdrawn {};
+
+struct Pairing {
+    enum class Kind {
+        code,        ///< a round begins: show `code`
+        wrong_code,  ///< retry or abort
+        right_code,
+        paired,     ///< keep `psk`
+        rejected,   ///< the server has ended the attempt over the code
+        cancelled,  ///< or for another reason
+    };
+
+    Kind kind;
+    std::string code;
+    Key psk{};
+};
+
+/// A paired server has dropped its record, and asks us to drop ours.
+struct Unpair {};
+
 }  // namespace sendspind::event
 
 namespace sendspind {
 
 using Event = std::variant<event::Activated, event::TimeReply, event::StreamStart,
                            event::StreamClear, event::StreamEnd, event::Audio, event::SetVolume,
-                           event::SetMute, event::SetOutputDelay>;
+                           event::SetMute, event::SetOutputDelay, Group, event::ServerState,
+                           event::Cover, event::CoverWithdrawn, event::Pairing, event::Unpair>;
 
 }  // namespace sendspind

@@ -3,13 +3,14 @@
 #include <algorithm>
 #include <array>
 
+#include "protocol/artwork.hpp"
 #include "protocol/base64.hpp"
 
 namespace sendspind {
 
 std::string_view name_of(Goodbye reason) noexcept {
-    constexpr std::array kNames{"another_server", "shutdown",         "restart",
-                                "unauthorized",   "pairing_required", "concurrent_attempt"};
+    constexpr std::array kNames{"another_server",   "shutdown",           "restart", "unauthorized",
+                                "pairing_required", "concurrent_attempt", "unpaired"};
     return kNames[static_cast<std::size_t>(reason)];
 }
 
@@ -28,6 +29,15 @@ ServerTime read_server_time(std::int64_t microseconds) {
         throw BadInput{"the timestamp {} is out of range", microseconds};
     }
     return ServerTime{time};
+}
+
+ServerTime read_header_time(ByteView bytes) {
+    return read_server_time(static_cast<std::int64_t>(read_big_endian(bytes.first(8))));
+}
+
+Roles read_roles(Json active_roles) {
+    return {lists(active_roles, "player@v1"), lists(active_roles, "controller@v1"),
+            lists(active_roles, "metadata@v1"), lists(active_roles, "artwork@v1")};
 }
 
 event::TimeReply read_time_reply(Json payload) {
@@ -54,9 +64,9 @@ bool lists(Json strings, std::string_view wanted) {
     return std::ranges::count(strings.array(), wanted, &Json::string) > 0;
 }
 
-bool names_player(Json payload) {
+bool names_role(Json payload, std::string_view role) {
     const auto roles = payload.find("roles");
-    return !roles || lists(*roles, "player");
+    return !roles || lists(*roles, role);
 }
 
 JsonObject write_hello(const ClientInfo& info) {
@@ -65,7 +75,7 @@ JsonObject write_hello(const ClientInfo& info) {
         .object("device_info", JsonObject{}
                                    .string("product_name", "sendspind")
                                    .string("software_version", SENDSPIND_VERSION))
-        .strings("supported_roles", {kPlayerRole});
+        .strings("supported_roles", {"player@v1", "controller@v1", "metadata@v1", "artwork@v1"});
 }
 
 JsonObject write_player_support(const ClientInfo& info) {
@@ -80,6 +90,14 @@ JsonObject write_player_support(const ClientInfo& info) {
     return JsonObject{}
         .objects("supported_formats", formats)
         .integer("buffer_capacity", static_cast<std::int64_t>(info.buffer_bytes));
+}
+
+JsonObject write_artwork_channels(std::string_view width_key, std::string_view height_key) {
+    return JsonObject{}.objects("channels", {JsonObject{}
+                                                 .string("source", "album")
+                                                 .string("format", "jpeg")
+                                                 .integer(width_key, kCoverPixels)
+                                                 .integer(height_key, kCoverPixels)});
 }
 
 JsonObject write_player_state(const PlayerState& state) {

@@ -11,7 +11,6 @@
 /// The parts of messages that both forms of the protocol share. Readers throw BadInput.
 namespace sendspind {
 
-inline constexpr std::string_view kPlayerRole = "player@v1";
 inline constexpr std::size_t kLongestName = 64;  ///< in bytes
 inline constexpr int kLargestOutputDelayMs = 5000;
 
@@ -39,7 +38,8 @@ enum class Goodbye {
     restart,
     unauthorized,
     pairing_required,
-    concurrent_attempt
+    concurrent_attempt,
+    unpaired
 };
 
 std::string_view name_of(Goodbye reason) noexcept;
@@ -63,15 +63,20 @@ auto read_payload(const Message& message, Reader reader) -> decltype(reader()) {
 }
 
 ServerTime read_server_time(std::int64_t microseconds);
+/// From the first eight bytes.
+ServerTime read_header_time(ByteView bytes);
+Roles read_roles(Json active_roles);
 event::TimeReply read_time_reply(Json payload);
 AudioFormat read_stream_format(Json player);
-/// Whether the optional `roles` of stream/clear or stream/end take in the player.
-bool names_player(Json payload);
+/// Whether the optional `roles` of stream/clear or stream/end take in `role`.
+bool names_role(Json payload, std::string_view role);
 bool lists(Json strings, std::string_view wanted);
 
 /// client/hello, without the player's support object and the fields of one form alone.
 JsonObject write_hello(const ClientInfo& info);
 JsonObject write_player_support(const ClientInfo& info);
+/// Our one artwork channel. The two forms name its size differently.
+JsonObject write_artwork_channels(std::string_view width_key, std::string_view height_key);
 /// The player's object in client/state, without the delay and the commands.
 JsonObject write_player_state(const PlayerState& state);
 

@@ -1,5 +1,6 @@
 #include "protocol/plaintext_session.hpp"
 
+#include "protocol/artwork.hpp"
 #include "protocol/fragments.hpp"
 
 namespace sendspind {
@@ -7,34 +8,47 @@ namespace sendspind {
 void PlaintextSession::start() {
     const JsonObject support =
         write_player_support(info_).strings("supported_commands", {"volume", "mute"});
-    send("client/hello", write_hello(info_)
-                             .string("client_id", client_id_)
-                             .integer("version", 1)
-                             .object("player@v1_support", support));
+    send("client/hello",
+         write_hello(info_)
+             .string("client_id", client_id_)
+             .integer("version", 1)
+             .object("player@v1_support", support)
+             .object("artwork@v1_support", write_artwork_channels("media_width", "media_height")));
 }
 
 std::optional<Event> PlaintextSession::receive(MessageKind kind, ByteView message) {
-    constexpr std::size_t kAudioHeaderBytes = 9;
+    constexpr std::size_t kHeaderBytes = 9;
     if (kind == MessageKind::text) {
         const Message parsed = read_message(parser_, as_text(message));
         return read_payload(parsed, [&] { return read_json(parsed); });
     }
     if (!greeted_) throw BadInput{"binary data came before server/hello"};
     if (message.empty()) throw BadInput{"a binary message is empty"};
+    if (message[0] == kCoverId && artwork_streaming_) {  // whole, in one message
+        if (message.size() < kHeaderBytes) throw BadInput{"an artwork message is too short"};
+        return event::Cover{read_header_time(message.subspan(1)),
+                            {message.begin() + kHeaderBytes, message.end()}};
+    }
     if (message[0] != kAudioId) return std::nullopt;
-    return read_audio(message, kAudioHeaderBytes);
+    return read_audio(message, kHeaderBytes);
 }
 
 std::optional<Event> PlaintextSession::read_json(const Message& message) {
     if (!greeted_) return read_hello(message);
     const auto& [type, payload] = message;
-    // This form has no activation: the group's state tells what the connection is for.
     if (type == "group/update") {
-        const auto state = payload.find("playback_state");
-        if (!state) return std::nullopt;
-        return activate({.playback = state->string() == "playing"}, activation_.player);
+        read_group(payload, group_);
+        // This form has no activation: the group's state tells what the connection is for.
+        activate({.playback = group_.playback_state == "playing"}, activation_.roles);
+        return group_;
     }
-    if (type == "server/command" && activation_.player) {
+    if (type == "server/state") {
+        const event::ServerState state = read_state(payload, metadata_, controller_);
+        metadata_ = state.metadata.value_or(metadata_);
+        controller_ = state.controller.value_or(controller_);
+        return state;
+    }
+    if (type == "server/command" && activation_.roles.player) {
         const auto player = payload.find("player");
         if (player && (*player)["command"].string() == "set_static_delay") {
             return event::SetOutputDelay{(*player)["static_delay_ms"].integer()};
@@ -52,7 +66,7 @@ Event PlaintextSession::read_hello(const Message& message) {
     const auto roles = payload.find("active_roles");
     greeted_ = true;
     return activate({.playback = reason && reason->string() == "playback"},
-                    !roles || lists(*roles, kPlayerRole));
+                    roles ? read_roles(*roles) : Roles{.player = true});
 }
 
 void PlaintextSession::send_state(const PlayerState& state) {

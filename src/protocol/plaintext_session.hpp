@@ -25,6 +25,10 @@ private:
 
     std::string client_id_;
     bool greeted_ = false;
+    // This form sends only what has changed.
+    Group group_;
+    Metadata metadata_;
+    Controller controller_;
 };
 
 }  // namespace sendspind

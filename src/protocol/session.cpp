@@ -22,7 +22,12 @@ void Session::send_time(LocalTime now) {
 
 std::optional<Event> Session::read_common(const Message& message) {
     if (message.type == "server/time") return read_time_reply(message.payload);
-    if (activation_.player) return read_player_message(message);
+    if (message.type == "stream/end") return read_end(message.payload);
+    if (message.type == "stream/start" && activation_.roles.artwork &&
+        message.payload.find("artwork")) {
+        artwork_streaming_ = true;
+    }
+    if (activation_.roles.player) return read_player_message(message);
     return std::nullopt;
 }
 
@@ -34,32 +39,58 @@ std::optional<Event> Session::read_player_message(const Message& message) {
         if (const auto player = payload.find("player")) {
             return event::StreamStart{stream_.emplace(read_stream_format(*player))};
         }
-    } else if (type == "stream/clear" && names_player(payload)) {
+    } else if (type == "stream/clear" && names_role(payload, "player")) {
         event::StreamClear clear;
         if (const auto from = payload.find("from_timestamp")) {
             clear.from = read_server_time(from->integer());
         }
         if (stream_) return clear;
-    } else if (type == "stream/end" && names_player(payload) && stream_) {
-        stream_.reset();
-        return event::StreamEnd{};
     }
     return std::nullopt;
+}
+
+std::optional<Event> Session::read_end(Json payload) {
+    const event::StreamEnd end{names_role(payload, "player") && stream_,
+                               names_role(payload, "artwork") && artwork_streaming_};
+    if (end.player) stream_.reset();
+    if (end.artwork) artwork_streaming_ = false;
+    if (!end.player && !end.artwork) return std::nullopt;
+    return end;
+}
+
+event::ServerState Session::read_state(Json payload, Metadata metadata,
+                                       Controller controller) const {
+    const auto update = [&](std::string_view key, auto& value, auto read) {
+        if (const auto object = payload.find(key)) {
+            read(*object, value);
+        } else {
+            value = {};
+        }
+        return value;
+    };
+    event::ServerState state;
+    if (activation_.roles.metadata && payload.has("metadata")) {
+        state.metadata = update("metadata", metadata, read_metadata);
+    }
+    if (activation_.roles.controller && payload.has("controller")) {
+        state.controller = update("controller", controller, read_controller);
+    }
+    return state;
 }
 
 std::optional<event::Audio> Session::read_audio(ByteView message, std::size_t header_bytes) const {
     if (message.size() < header_bytes) {
         throw BadInput{"an audio message of {} bytes is shorter than its header", message.size()};
     }
-    const auto stamp = static_cast<std::int64_t>(read_big_endian(message.subspan(1, 8)));
-    const ServerTime due = read_server_time(stamp);
+    const ServerTime due = read_header_time(message.subspan(1));
     if (!stream_) return std::nullopt;
     return event::Audio{*stream_, due, std::nullopt, message.subspan(header_bytes)};
 }
 
-event::Activated Session::activate(Activities activities, bool player) {
-    if (!player) stream_.reset();
-    return activation_ = {activities, player};
+event::Activated Session::activate(Activities activities, Roles roles) {
+    if (!roles.player) stream_.reset();
+    if (!roles.artwork) artwork_streaming_ = false;
+    return activation_ = {activities, roles};
 }
 
 }  // namespace sendspind

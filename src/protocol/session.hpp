@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/handle.hpp"
-#include "protocol/messages.hpp"
+#include "protocol/pairing_exchange.hpp"
 
 namespace sendspind {
 
@@ -35,16 +35,28 @@ public:
     [[nodiscard]] virtual bool active() const noexcept = 0;
     [[nodiscard]] virtual bool encrypted() const noexcept = 0;
 
+    /// Whether the keys rest on a pairing record.
+    [[nodiscard]] virtual bool paired() const noexcept { return false; }
+    /// The attempt that the last activation admitted, if any.
+    [[nodiscard]] virtual PairingExchange* pairing() noexcept { return nullptr; }
+
     /// Whether the peer, if the connection ends now, has acted as a server from before encryption.
     [[nodiscard]] virtual bool peer_seems_older() const noexcept { return false; }
 
     void send_time(LocalTime now);
+    /// The state of every active role.
     virtual void send_state(const PlayerState& state) = 0;
+    void send_command(const GroupCommand& command) {
+        send("client/command", write_command(command));
+    }
+    /// False where the protocol has no such message.
+    virtual bool send_leave() { return false; }
     /// Sends nothing where the protocol does not allow it yet.
     virtual void send_goodbye(Goodbye reason) = 0;
 
     /// Known from the first Activated event.
     [[nodiscard]] const ServerInfo& server() const noexcept { return server_; }
+    [[nodiscard]] const event::Activated& activation() const noexcept { return activation_; }
 
 protected:
     Session(Wire& wire, ClientInfo info) : wire_{wire}, info_{std::move(info)} {}
@@ -56,16 +68,21 @@ protected:
     /// `message` begins with its id and a timestamp, and the audio follows `header_bytes`.
     [[nodiscard]] std::optional<event::Audio> read_audio(ByteView message,
                                                          std::size_t header_bytes) const;
-    event::Activated activate(Activities activities, bool player);
+    event::Activated activate(Activities activities, Roles roles);
+    /// Lays server/state over the metadata and the controller that are given.
+    [[nodiscard]] event::ServerState read_state(Json payload, Metadata metadata,
+                                                Controller controller) const;
 
     Wire& wire_;
     ClientInfo info_;
     JsonParser parser_;
     ServerInfo server_;
     event::Activated activation_;
+    bool artwork_streaming_ = false;
 
 private:
     std::optional<Event> read_player_message(const Message& message);
+    std::optional<Event> read_end(Json payload);
 
     std::optional<AudioFormat> stream_;
 };

@@ -71,7 +71,7 @@ async def test_output_delay_is_one_jump_earlier_and_bad_values_are_refused(room,
     assert (await room.status())["resyncs"] == 1
     state = (await script.heard("client/state"))["player"]
     assert (state["output_delay_ms"], state["volume"]) == (250, 100)
-    assert "refused an output delay of 5001 ms" in room.log
+    assert "an output delay of 5001 ms is not from 0 to 5000" in room.log
 
 
 async def test_a_new_rate_plays_on_from_queued_audio_and_takes_the_card_after_a_clear(room, script):

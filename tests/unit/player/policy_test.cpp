@@ -19,8 +19,9 @@ TEST_CASE("admission follows the protocol's ranks and exceptions") {
     CHECK(takes(pairing, idle));
     CHECK_FALSE(takes(pairing, playback));
     CHECK_FALSE(takes(idle, playback, "new"));
-    CHECK_FALSE(takes(playback, pairing));
-    CHECK_FALSE(takes(pairing, pairing));
+    CHECK(takes(playback, pairing));  // one that is only held
+    CHECK_FALSE(displaces({"new", playback}, {"old", pairing, true}, ""));
+    CHECK_FALSE(displaces({"new", pairing}, {"old", pairing, true}, ""));
 
     CHECK(takes(idle, idle, "new"));
     CHECK_FALSE(takes(idle, idle, "old"));

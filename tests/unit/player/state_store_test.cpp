@@ -4,30 +4,14 @@
 
 #include "base/file.hpp"
 #include "protocol/base64.hpp"
+#include "support/state_folder.hpp"
 
 namespace sendspind {
-namespace {
 
 namespace fs = std::filesystem;
 
-struct Folder : Pinned {
-    Folder() {
-        std::string name = fs::temp_directory_path() / "sendspind-XXXXXX";
-        REQUIRE(mkdtemp(name.data()) != nullptr);
-        path = name;
-    }
-    ~Folder() {
-        std::error_code ignored;
-        fs::remove_all(path, ignored);
-    }
-    [[nodiscard]] Key identity() const { return StateStore{path, {}}.identity().public_key; }
-
-    fs::path path;
-};
-
-}  // namespace
-
-TEST_CASE_FIXTURE(Folder, "identity and settings survive, in files that only their owner reads") {
+TEST_CASE_FIXTURE(StateFolder,
+                  "identity and settings survive, in files that only their owner reads") {
     const Settings changed{55, true, 250, "server"};
     Key first{};
     {
@@ -45,7 +29,7 @@ TEST_CASE_FIXTURE(Folder, "identity and settings survive, in files that only the
           (fs::perms::owner_read | fs::perms::owner_write));
 }
 
-TEST_CASE_FIXTURE(Folder, "format 1 opens whole") {
+TEST_CASE_FIXTURE(StateFolder, "format 1 opens whole") {
     // The key pair is Alice's in RFC 7748. This sample must never change.
     write_file_atomically(
         path / "identity.json",
@@ -53,13 +37,24 @@ TEST_CASE_FIXTURE(Folder, "format 1 opens whole") {
         R"("private_key":"dwdtCnMYpX08FsFyUbJmRd9ML4frwJkqsXf7pR25LCo"})");
     write_file_atomically(path / "settings.json",
                           R"({"version":1,"volume":35,"muted":true,"output_delay_ms":120,)"
-                          R"("last_playback_server":"abc"})");
+                          R"("last_playback_server":"abc","name":"Den","name_replaces":"pi"})");
+    write_file_atomically(
+        path / "pairing.json",
+        R"({"version":1,"pairing_psk":"AQAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA",)"
+        R"("static_code":"01234567","unverified_rounds":3,"records":[{)"
+        R"("server_id":"3p7bfXt9wbTTW2HC7OQ1Nz-DQ8hbeGdNrfx-FG-IK08","server_name":"Hall",)"
+        R"("paired_at":1790000000,"psk":"AgAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA"}]})");
     const StateStore store{path, {}};
+    CHECK(store.pairings() ==
+          Pairings{{1},
+                   "01234567",
+                   3,
+                   {{"3p7bfXt9wbTTW2HC7OQ1Nz-DQ8hbeGdNrfx-FG-IK08", "Hall", 1790000000, {2}}}});
     CHECK(to_base64url(store.identity().public_key).starts_with("hSDwCYkwp1R0"));
-    CHECK(store.settings() == Settings{35, true, 120, "abc"});
+    CHECK(store.settings() == Settings{35, true, 120, "abc", "Den", "pi"});
 }
 
-TEST_CASE_FIXTURE(Folder, "a damaged file is kept aside, and does not cost the other") {
+TEST_CASE_FIXTURE(StateFolder, "a damaged file is kept aside, and does not cost the other") {
     const Key first = identity();
     for (const char* name : {"settings.json.damaged", "settings.json.damaged.2"}) {
         write_file_atomically(path / "settings.json", name);
@@ -74,13 +69,13 @@ TEST_CASE_FIXTURE(Folder, "a damaged file is kept aside, and does not cost the o
     CHECK(read_file(path / "identity.json.damaged").value().compare(text) == 0);
 }
 
-TEST_CASE_FIXTURE(Folder, "state from a later release is refused and left alone") {
+TEST_CASE_FIXTURE(StateFolder, "state from a later release is refused and left alone") {
     write_file_atomically(path / "identity.json", R"({"version":99})");
     CHECK_THROWS_AS((void)identity(), std::runtime_error);
     CHECK(fs::file_size(path / "identity.json") == 14);
 }
 
-TEST_CASE_FIXTURE(Folder, "two daemons cannot share a folder") {
+TEST_CASE_FIXTURE(StateFolder, "two daemons cannot share a folder") {
     const StateStore first{path, {}};
     CHECK_THROWS_AS((void)identity(), std::runtime_error);
 }

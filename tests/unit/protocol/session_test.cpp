@@ -44,11 +44,18 @@ struct Outbox : Wire {
 };
 
 /// The server's side of an EncryptedSession.
-struct Server : Outbox {
-    explicit Server(bool unpaired_access = true, Cipher suite = Cipher::chacha_poly)
-        : cipher{suite}, session{*this, info(), player, suite, unpaired_access} {
+struct Server : Outbox, Keyring {
+    explicit Server(bool unpaired = true, Cipher suite = Cipher::chacha_poly)
+        : cipher{suite}, access{unpaired}, session{*this, info(), *this, suite} {
         session.start();
     }
+
+    [[nodiscard]] const KeyPair& identity() const override { return player; }
+    [[nodiscard]] std::optional<Entry> find(PskCategory, const Key&) const override {
+        return record;
+    }
+    [[nodiscard]] bool unpaired_access() const override { return access; }
+    [[nodiscard]] CodeMethod code_method() const override { return CodeMethod::dynamic; }
 
     std::optional<Event> send_text(const std::string& text) {
         return session.receive(MessageKind::text, as_bytes(text));
@@ -73,13 +80,13 @@ struct Server : Outbox {
         if (!channel) {
             const auto init =
                 json("server/init", JsonObject{}
-                                        .string("server_id", to_base64url(identity.public_key))
+                                        .string("server_id", to_base64url(own.public_key))
                                         .integer("version", 1)
                                         .text());
             prologue = hear() + init;
             send_text(init);
         }
-        noise::Handshake steps{noise::Role::initiator, cipher, identity, player.public_key,
+        noise::Handshake steps{noise::Role::initiator, cipher, own, player.public_key,
                                as_bytes(prologue)};
         say("noise/handshake",
             JsonObject{}.string("data", to_base64url(steps.write_first(as_bytes(wanted)))).text());
@@ -100,7 +107,9 @@ struct Server : Outbox {
     }
 
     Cipher cipher;
-    KeyPair identity = KeyPair::generate();
+    bool access;
+    std::optional<Entry> record;
+    KeyPair own = KeyPair::generate();
     KeyPair player = KeyPair::generate();
     EncryptedSession session;
     std::optional<noise::Channel> channel;
@@ -130,7 +139,8 @@ TEST_CASE_FIXTURE(Server, "a re-handshake swaps keys and keeps the stream and it
     start_stream();
     handshake();
     CHECK_FALSE(session.active());
-    CHECK(as<event::Activated>(say("server/activate", R"({"activities":["playback"]})")).player);
+    CHECK(as<event::Activated>(say("server/activate", R"({"activities":["playback"]})"))
+              .roles.player);
     CHECK(session.active());
     CHECK(as<event::Audio>(send_sealed(audio())).format.rate == 44100);
 }
@@ -142,6 +152,24 @@ TEST_CASE_FIXTURE(Server, "a key we lack falls back to the sentinel, in the firs
     say("server/activate", kPlaying);
     check_refused([&] { handshake(kUnknownKey); }, "do not hold");
     CHECK(sent.empty());
+}
+
+TEST_CASE_FIXTURE(Server, "one server cannot use another's pairing") {
+    record = {random_key(), "another"};
+    check_refused([&] { handshake(kUnknownKey); }, "another server's key");
+}
+
+TEST_CASE_FIXTURE(Server, "pairing messages out of sequence end the connection") {
+    greet();
+    SUBCASE("with no attempt") {
+        say("server/activate", kPlaying);
+    }
+    SUBCASE("before the code was right") {
+        say("server/activate",
+            R"({"activities":["pairing"],"pairing":{"method":"dynamic_pairing_code","format":"digits"}})");
+        session.pairing()->begin("");
+    }
+    check_refused([&] { say("server/pair-finalize", "{}"); }, "server/pair-finalize");
 }
 
 TEST_CASE_FIXTURE(Server, "only silence or the early draft marks a server as older") {
@@ -198,7 +226,7 @@ TEST_CASE_FIXTURE(Server,
     CHECK_FALSE(
         say("server/activate", R"({"activities":["pairing"],"pairing":{"method":"pairing_psk"}})"));
     CHECK(hear() == json("pair/abort", R"({"reason":"method_not_supported"})"));
-    CHECK(as<event::Activated>(say("server/activate", kPlaying)).player);
+    CHECK(as<event::Activated>(say("server/activate", kPlaying)).roles.player);
 }
 
 TEST_CASE_FIXTURE(Server, "clear and end apply when they name the player or no role") {
@@ -222,7 +250,7 @@ TEST_CASE_FIXTURE(Server, "what is unknown, or for a role that is not active, is
     CHECK_FALSE(say("server/command", R"({"player":{"command":"dance"}})"));
     CHECK_FALSE(
         as<event::Activated>(say("server/activate", R"({"activities":[],"active_roles":[]})"))
-            .player);
+            .roles.player);
     CHECK_FALSE(say("server/command", R"({"player":{"command":"volume","volume":100}})"));
     CHECK_FALSE(say("stream/start", kPcm));
     CHECK_FALSE(send_sealed(audio()));
@@ -301,10 +329,11 @@ TEST_CASE("the plaintext form gives the same events under its older names") {
     CHECK(
         as<event::Activated>(
             say("server/hello", R"({"server_id":"key","name":"Old","active_roles":["player@v1"]})"))
-            .player);
+            .roles.player);
     CHECK(session.server().id == "plaintext:key");
-    CHECK(as<event::Activated>(say("group/update", R"({"playback_state":"playing"})"))
-              .activities.playback);
+    say("group/update", R"({"playback_state":"playing"})");
+    CHECK(as<Group>(say("group/update", R"({"group_name":"Up"})")) == Group{"", "Up", "playing"});
+    CHECK(session.activation().activities.playback);
     CHECK(as<event::SetOutputDelay>(
               say("server/command",
                   R"({"player":{"command":"set_static_delay","static_delay_ms":40}})"))

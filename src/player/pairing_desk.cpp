@@ -1,0 +1,114 @@
+#include "player/pairing_desk.hpp"
+
+#include "protocol/pairing_codes.hpp"
+
+namespace sendspind {
+namespace {
+
+constexpr Duration kAttemptTimeout = 2min;
+
+}  // namespace
+
+std::string_view name_of(PairingDesk::Result result) noexcept {
+    constexpr std::array kNames{"paired", "wrong_code", "cancelled", "timed_out", "disconnected"};
+    return kNames[static_cast<std::size_t>(result)];
+}
+
+PairingDesk::PairingDesk(EventLoop& loop, StateStore& store)
+    : store_{store}, limits_{store}, timeout_{loop, [this] {
+                                                  abort("attempt_timeout", Result::timed_out);
+                                              }} {}
+
+/// Null also during a re-handshake, which drops the exchange.
+PairingExchange* PairingDesk::exchange() const noexcept {
+    return connection_ != nullptr ? connection_->pairing() : nullptr;
+}
+
+void PairingDesk::on_activated(Connection& connection) {
+    finish(Result::cancelled);  // any activation ends the attempt before it
+    if (connection.pairing() == nullptr) return;
+    connection_ = &connection;
+    if (attempts_.admit(LocalClock::now())) {
+        log::info("{} wants to pair{}", quote(connection.session().server().name),
+                  exchange()->method() == PairMethod::token ? "" : ": run sendspinctl pair");
+    }
+    if (!try_to_begin()) exchange()->hold("Run \"sendspinctl pair\" on the player.");
+}
+
+bool PairingDesk::try_to_begin() {
+    if (!limits_.admit(exchange()->method(), LocalClock::now())) return false;
+    exchange()->begin(store_.pairings().static_code);
+    timeout_.start(kAttemptTimeout);
+    return true;
+}
+
+void PairingDesk::on_event(const event::Pairing& event) {
+    using Kind = event::Pairing::Kind;
+    switch (event.kind) {
+        case Kind::code:
+            limits_.on_code_shown();
+            code_ = event.code;
+            if (on_code) on_code(status());
+            return;
+        case Kind::wrong_code:
+            if (limits_.on_wrong_code(exchange()->method())) return exchange()->retry();
+            return abort("pairing_code_mismatch", Result::wrong_code);
+        case Kind::right_code:
+            return limits_.on_right_code();
+        case Kind::paired:
+            limits_.close_window();
+            return finish(Result::paired);
+        case Kind::rejected:
+            return finish(Result::wrong_code);
+        case Kind::cancelled:
+            return finish(Result::cancelled);
+    }
+}
+
+void PairingDesk::on_disconnected() {
+    limits_.on_disconnected();
+    finish(Result::disconnected);
+}
+
+void PairingDesk::consent() {
+    limits_.consent(LocalClock::now(), exchange() != nullptr && exchange()->in_progress());
+    if (exchange() != nullptr && exchange()->held()) try_to_begin();
+}
+
+void PairingDesk::cancel() {
+    limits_.close_window();
+    abort("user_cancelled", Result::cancelled);
+}
+
+PairingDesk::Status PairingDesk::status() const {
+    Status status{.window_open = limits_.window_open(LocalClock::now())};
+    if (const PairingExchange* attempt = exchange()) {
+        status.state = attempt->held() ? "held" : "pairing";
+        status.server = connection_->session().server().name;
+        status.code = code_;
+        status.qr = attempt->method() == PairMethod::dynamic_qr;
+    }
+    return status;
+}
+
+std::string PairingDesk::static_code() const {
+    return grouped(store_.pairings().static_code);
+}
+
+void PairingDesk::abort(std::string_view reason, Result result) {
+    if (exchange() != nullptr) exchange()->abort(reason);
+    finish(result);
+}
+
+void PairingDesk::finish(Result result) {
+    if (connection_ == nullptr) return;
+    const std::string server = std::exchange(connection_, nullptr)->session().server().name;
+    timeout_.stop();
+    code_.clear();
+    if (result == Result::paired || attempts_.admit(LocalClock::now())) {
+        log::info("pairing with {}: {}", quote(server), name_of(result));
+    }
+    if (on_finished) on_finished(result, server);
+}
+
+}  // namespace sendspind

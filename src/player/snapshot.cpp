@@ -1,0 +1,70 @@
+#include "player/snapshot.hpp"
+
+namespace sendspind {
+namespace {
+
+std::string device_reason(const Snapshot& room) {
+    const bool busy = room.output.problem.find("busy") != std::string::npos;
+    return fmt::format("The output {} is not working: {}.{}", room.output_name, room.output.problem,
+                       busy ? " If a user's PipeWire has the card, run the user unit instead: "
+                              "systemctl --user enable --now sendspind."
+                            : "");
+}
+
+}  // namespace
+
+std::string_view name_of(PlaybackState state) noexcept {
+    constexpr std::array kNames{"playing", "paused", "stopped"};
+    return kNames[static_cast<std::size_t>(state)];
+}
+
+std::string silence_reason(const Snapshot& room) {
+    const std::string server = quote(room.server.name);
+    if (!room.output.problem.empty()) return device_reason(room);
+    if (room.connection == ConnectionState::handshaking) return "A server is connecting.";
+    if (room.connection == ConnectionState::connected) {
+        return room.paired || room.unpaired_access
+                   ? fmt::format("{} has not enabled this room: approve or pair it there.", server)
+                   : fmt::format("{} is not paired with this room: run sendspinctl pair.", server);
+    }
+    if (room.connection != ConnectionState::ready) return room.waiting_for;
+    if (room.sync == name_of(SyncQuality::unanswered)) {
+        return fmt::format("{} does not answer time requests.", server);
+    }
+    if (room.state == PlaybackState::paused) return "Playback is paused.";
+    if (room.state == PlaybackState::stopped) {
+        return fmt::format("{} is not playing anything here.", server);
+    }
+    if (room.player.muted) return "The room is muted.";
+    if (room.player.volume == 0) return "The volume is 0.";
+    if (!room.output.sounding) return fmt::format("No audio from {} is due yet.", server);
+    return {};
+}
+
+std::string summary(const Snapshot& room) {
+    if (auto reason = silence_reason(room); !reason.empty()) return printable(reason);
+    const std::string what = room.track.title.empty() ? room.format : quote(room.track.title);
+    return fmt::format("Playing {} from {}.", what, quote(room.server.name));
+}
+
+JsonObject to_json(const Snapshot& room, const Statistics& statistics) {
+    JsonObject json;
+    json.string("connection", name_of(room.connection))
+        .string("server", room.server.name)
+        .boolean("encrypted", room.encrypted)
+        .string("sync", room.sync)
+        .string("format", room.format)
+        .integer("volume", room.player.volume)
+        .boolean("muted", room.player.muted)
+        .integer("output_delay_ms", room.player.output_delay_ms)
+        .string("output", room.output_name)
+        .string("device", room.output.device)
+        .string("device_problem", room.output.problem)
+        .string("silence_reason", silence_reason(room));
+    for (const auto& [key, value] : statistics) {
+        json.raw(key, std::visit([](auto plain) { return fmt::format("{}", plain); }, value));
+    }
+    return json;
+}
+
+}  // namespace sendspind

@@ -1,0 +1,94 @@
+#include "player/state_files.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+
+#include "base/error.hpp"
+#include "base/file.hpp"
+
+namespace sendspind {
+namespace {
+
+/// Renames a file to a name that no earlier casualty has. Returns that name, or nothing.
+std::optional<std::string> set_aside(const std::filesystem::path& path) {
+    std::error_code error;
+    std::string aside = path.string() + ".damaged";
+    for (int n = 2; std::filesystem::exists(aside, error); ++n) {
+        aside = fmt::format("{}.damaged.{}", path.string(), n);
+    }
+    std::filesystem::rename(path, aside, error);
+    return error ? std::nullopt : std::optional{aside};
+}
+
+}  // namespace
+
+StateFiles::StateFiles(std::filesystem::path folder) : folder_{std::move(folder)} {
+    namespace fs = std::filesystem;
+    std::error_code error;  // writing will fail too, and say why
+    if (fs::create_directories(folder_, error))
+        fs::permissions(folder_, fs::perms::owner_all, error);
+    lock_ = Fd{open(folder_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
+    if (lock_ && flock(lock_.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+        throw std::runtime_error{fmt::format(
+            "another sendspind is using {}: give each its own --instance or --state-dir",
+            folder_.string())};
+    }
+}
+
+StateFiles::Loaded StateFiles::load(const std::string& name,
+                                    const std::function<void(Json)>& read) {
+    const Loaded loaded = read_or_set_aside(name, read);
+    if (loaded == Loaded::unreadable) unreadable_.insert(name);
+    return loaded;
+}
+
+StateFiles::Loaded StateFiles::read_or_set_aside(const std::string& name,
+                                                 const std::function<void(Json)>& read) {
+    const auto path = folder_ / name;
+    std::int64_t version = 0;
+    try {
+        const auto text = read_file(path);
+        if (!text) return Loaded::absent;
+        JsonParser parser;
+        const Json json = parser.parse(*text);
+        version = json["version"].integer(1, INT32_MAX);
+        if (version <= kFormatVersion) {
+            read(json);
+            return Loaded::whole;
+        }
+    } catch (const BadInput& error) {
+        const auto aside = set_aside(path);
+        log::error("{} is damaged ({}); {}", path.string(), error.what(),
+                   aside ? "it is kept as " + *aside : "it is left as it is");
+        return aside ? Loaded::absent : Loaded::unreadable;
+    } catch (const std::system_error& error) {
+        log::error("{}; going on without it", error.what());
+        return Loaded::unreadable;
+    }
+    throw std::runtime_error{
+        fmt::format("{} is in format {}, from a later release; this one reads up to format {}",
+                    path.string(), version, kFormatVersion)};
+}
+
+void StateFiles::save(const std::string& name, const JsonObject& contents) {
+    if (unreadable_.contains(name)) return;
+    const std::scoped_lock lock{mutex_};
+    if (pending_.insert_or_assign(name, contents.text() + '\n').second) {
+        worker_.submit([this] { write_pending(); });
+    }
+}
+
+void StateFiles::write_pending() noexcept {
+    std::unique_lock lock{mutex_};
+    const auto files = std::exchange(pending_, {});
+    lock.unlock();
+    for (const auto& [name, contents] : files) {
+        try {
+            write_file_atomically(folder_ / name, contents);
+        } catch (const std::exception& error) {
+            failures_.warning("{}; it will not survive a restart", error.what());
+        }
+    }
+}
+
+}  // namespace sendspind

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <mutex>
+#include <set>
+
+#include "base/json.hpp"
+#include "base/log.hpp"
+#include "base/worker.hpp"
+
+namespace sendspind {
+
+/// A folder of versioned JSON files that one process has to itself. A folder that cannot be written
+/// costs a warning, and nothing more. Control thread.
+class StateFiles : Pinned {
+public:
+    static constexpr int kFormatVersion = 1;
+
+    enum class Loaded {
+        whole,
+        absent,      ///< there is none, or it was damaged and has been set aside
+        unreadable,  ///< it is left alone: save() will not replace it
+    };
+
+    /// Throws if another process has the folder.
+    explicit StateFiles(std::filesystem::path folder);
+
+    /// `read` throws BadInput if the contents are damaged. Blocks on the disk.
+    /// Throws if a later release wrote the file.
+    Loaded load(const std::string& name, const std::function<void(Json)>& read);
+
+    /// The start of any file's contents.
+    static JsonObject versioned() { return JsonObject{}.integer("version", kFormatVersion); }
+    /// Writes atomically, from another thread.
+    void save(const std::string& name, const JsonObject& contents);
+
+private:
+    Loaded read_or_set_aside(const std::string& name, const std::function<void(Json)>& read);
+    void write_pending() noexcept;
+
+    std::filesystem::path folder_;
+    Fd lock_;
+    std::set<std::string> unreadable_;
+
+    std::mutex mutex_;
+    std::map<std::string, std::string> pending_;  // by file name: only the newest is written
+    log::Limiter failures_{3, 10min};             // worker
+    Worker worker_;
+};
+
+}  // namespace sendspind

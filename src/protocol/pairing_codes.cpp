@@ -1,0 +1,46 @@
+#include "protocol/pairing_codes.hpp"
+
+#include <fmt/core.h>
+
+namespace sendspind {
+namespace {
+
+/// Base32 without padding, and with 9 for 2.
+std::string token_body(ByteView bytes) {
+    constexpr std::string_view kAlphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZ934567";
+    std::string text;
+    unsigned held = 0;
+    unsigned bits = 0;
+    for (const std::uint8_t byte : bytes) {
+        held = held << 8U | byte;
+        for (bits += 8; bits >= 5; bits -= 5) text += kAlphabet[held >> (bits - 5) & 31U];
+    }
+    if (bits > 0) text += kAlphabet[held << (5 - bits) & 31U];
+    return text;
+}
+
+}  // namespace
+
+std::string pairing_token(const Key& client_key, const Key& pairing_psk) {
+    Bytes payload{client_key.begin(), client_key.end()};
+    append(payload, pairing_psk);
+    return "SP:0" + token_body(payload);
+}
+
+std::string code_token(ByteView code) {
+    return "SP:1" + token_body(code);
+}
+
+std::string decimal_digits(ByteView number, int count) {
+    std::uint64_t modulus = 1;
+    for (int i = 0; i < count; ++i) modulus *= 10;
+    std::uint64_t rest = 0;
+    for (const std::uint8_t byte : number) rest = (rest << 8U | byte) % modulus;
+    return fmt::format("{:0{}}", rest, count);
+}
+
+std::string grouped(const std::string& digits) {
+    return digits.substr(0, digits.size() / 2) + '-' + digits.substr(digits.size() / 2);
+}
+
+}  // namespace sendspind
