@@ -68,13 +68,17 @@ void choose_layout(AlsaPcm& pcm, bool mmap, int stream_rate, snd_pcm_hw_params_t
 }
 
 void choose_buffer(AlsaPcm& pcm, Duration buffer, snd_pcm_hw_params_t* hw) {
-    pcm.period = count(frames_in(std::min(buffer / 3, kLongestPeriod), pcm.format.rate));
+    // dmix has one size of period. With only two of them it starts late, and does not report it.
+    snd_pcm_uframes_t only_period = 0;
+    const bool shared = snd_pcm_hw_params_get_period_size(hw, &only_period, nullptr) == 0;
+    const snd_pcm_uframes_t fewest = shared ? 3 : 2;
+
+    // Waking costs more than the arithmetic does, so the periods are few.
+    pcm.period = count(frames_in(std::min(buffer / 2, kLongestPeriod), pcm.format.rate));
     check(snd_pcm_hw_params_set_period_size_near(pcm.get(), hw, &pcm.period, nullptr),
           "cannot set the period");
     const snd_pcm_uframes_t wanted = count(frames_in(buffer, pcm.format.rate));
-    // With only two periods, dmix starts up to a period late and does not report it.
-    pcm.buffer =
-        std::max<snd_pcm_uframes_t>(3, (wanted + pcm.period / 2) / pcm.period) * pcm.period;
+    pcm.buffer = std::max(fewest, (wanted + pcm.period / 2) / pcm.period) * pcm.period;
     check(snd_pcm_hw_params_set_buffer_size_near(pcm.get(), hw, &pcm.buffer),
           "cannot set the buffer");
     check(snd_pcm_hw_params(pcm.get(), hw), "cannot configure it");

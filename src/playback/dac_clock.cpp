@@ -6,7 +6,7 @@
 namespace sendspind {
 namespace {
 
-constexpr Duration kWindow = 200ms;
+constexpr Duration kWindow = 220ms;
 constexpr int kFewestReadings = 3;
 constexpr double kLoneReading = 2e-3;  // so far ahead of all others, it is nonsense
 

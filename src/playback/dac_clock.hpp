@@ -10,8 +10,8 @@ namespace sendspind {
 /// Follows a sound card's crystal from readings of its position. Audio thread.
 ///
 /// A card's position moves in steps and is read some time after, so a reading can be late but
-/// hardly early. The earliest in each fifth of a second is the best, and those feed a Kalman filter
-/// that learns how noisy they are.
+/// hardly early. The earliest in each quarter of a second is the best, and those feed a Kalman
+/// filter that learns how noisy they are.
 class DacClock {
 public:
     /// The card has started, and frames count from zero again. At the same rate as before, what

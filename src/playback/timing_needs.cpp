@@ -28,10 +28,9 @@ void TimingNeeds::set_output(const OutputTiming& output) noexcept {
 }
 
 void TimingNeeds::observe(Duration delay, LocalTime now) noexcept {
-    if (periods_ == 0 || now >= period_ends_) {
+    if (now >= period_ends_) {
         std::shift_right(worst_.begin(), worst_.end(), 1);
         worst_[0] = {};
-        periods_ = std::min(periods_ + 1, worst_.size());
         period_ends_ = now + kPeriod;
     }
     worst_[0] = std::max(worst_[0], std::min(delay, kLargest));
@@ -39,10 +38,11 @@ void TimingNeeds::observe(Duration delay, LocalTime now) noexcept {
 }
 
 void TimingNeeds::update() noexcept {
-    // A delay counts as sustained once it has come in two periods. At first, any does.
+    // A delay counts once it has come in two periods. Asking for more after one hiccup can make a
+    // server put a gap into a stream that has just begun.
     auto sorted = worst_;
     std::ranges::sort(sorted, std::greater{});
-    const Duration network = periods_ > 2 ? sorted[1] : sorted[0];
+    const Duration network = sorted[1];
 
     const Duration buffer = output_.write_ahead + kDecoding + network;
     min_buffer_ms_ = debounce(min_buffer_ms_, buffer);

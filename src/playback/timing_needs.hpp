@@ -33,7 +33,6 @@ private:
     OutputTiming output_;
     /// The longest delay in each ten seconds of the last minute, the newest first.
     std::array<Duration, 6> worst_{};
-    std::size_t periods_ = 0;
     LocalTime period_ends_;
     int min_buffer_ms_ = 0;
     int lead_time_ms_ = 0;

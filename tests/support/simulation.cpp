@@ -92,7 +92,7 @@ Room::Room(const Setup& setup)
                 exchange,
                 [this] { agenda.at(agenda.now() + 1ms, [this] { decode(); }); }},
       decoder_{exchange, frames_, {setup.rate}, *this},
-      period_{count(frames_in(std::min<Duration>(setup.buffer / 3, 50ms), setup.rate))},
+      period_{count(frames_in(std::min<Duration>(setup.buffer / 2, 50ms), setup.rate))},
       capacity_{count(frames_in(setup.buffer, setup.rate))} {
     link.on_burst = [this] {
         change([this](Controls& controls) {

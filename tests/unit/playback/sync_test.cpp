@@ -95,7 +95,7 @@ TEST_CASE("every rate keeps time") {
 }
 
 TEST_CASE("a position that moves in steps causes no jump") {
-    for (const std::int64_t step : {48, 1440}) {  // USB's millisecond, and a whole period
+    for (const std::int64_t step : {48, 2160}) {  // USB's millisecond, and a whole period
         Room room{{.step = step}};
         play(room, 20s);
         REQUIRE(room.sounds().size() == 1);

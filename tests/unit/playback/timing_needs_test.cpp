@@ -11,7 +11,10 @@ TEST_CASE("lead time and minimum buffer follow the output and sustained network 
         for (const LocalTime end = now + length; now < end; now += 100ms) needs.observe(delay, now);
     };
     needs.set_output({.open_time = 5ms, .write_ahead = 90ms});
-    run(60s, 1ms);
+    const int at_first = needs.lead_time_ms();
+    needs.observe(500ms, now);
+    CHECK(needs.lead_time_ms() == at_first);
+    run(70s, 1ms);
     const int quiet = needs.min_buffer_ms();
     CHECK(quiet > 90);
     CHECK(quiet <= 150);
