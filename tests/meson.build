@@ -17,6 +17,8 @@ unit_tests = executable(
   'unit-tests',
   'support/simulation.cpp',
   'unit/main.cpp',
+  'unit/apps/config_test.cpp',
+  'unit/apps/options_test.cpp',
   'unit/base/concurrency_test.cpp',
   'unit/base/text_test.cpp',
   'unit/codec/decoder_test.cpp',
@@ -36,6 +38,6 @@ unit_tests = executable(
   'unit/protocol/pairing_test.cpp',
   'unit/protocol/roles_test.cpp',
   'unit/protocol/session_test.cpp',
-  dependencies: player_dep,
+  dependencies: apps_dep,
 )
 test('unit', unit_tests, timeout: 600)
