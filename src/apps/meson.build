@@ -16,7 +16,7 @@ sendspind = executable(
   'sendspind',
   'sendspind.cpp',
   'sendspind_command_line.cpp',
-  dependencies: [apps_dep, dependency('CLI11', include_type: 'system')],
+  dependencies: [apps_dep, bus_dep, dependency('CLI11', include_type: 'system')],
   # Resolving symbols at start keeps the dynamic linker off the audio thread.
   link_args: ['-Wl,-z,now'],
   install: true,

@@ -9,6 +9,7 @@
 #include "apps/sendspind_command_line.hpp"
 #include "apps/sendspind_reload.hpp"
 #include "apps/service_manager.hpp"
+#include "bus/bus_service.hpp"
 #include "output/alsa_devices.hpp"
 
 namespace sendspind {
@@ -48,6 +49,7 @@ void run(const Overrides& overrides, const Options& options) {
     const Fd signals = take_signals();
     EventLoop loop;
     Zone zone{loop, options.zone};
+    const BusService bus{loop, zone, options.bus, options.instance};
 
     Reloader reloader{loop, zone, overrides, options};
     ServiceManager manager{loop, [&] { return zone.summary(); }, [&] { return zone.responsive(); }};

@@ -1,6 +1,7 @@
 import pytest
 
 from support.bus import Bus
+from support.bus_client import BusClient
 from support.real_server import RealServer
 from support.room import Room
 from support.scripted_server import ScriptedServer
@@ -33,6 +34,27 @@ def bus(tmp_path_factory):
     bus = Bus(tmp_path_factory.mktemp("bus")).start()
     yield bus
     bus.stop()
+
+
+@pytest.fixture
+async def client(bus, tmp_path):
+    """A client of `bus` that records signals."""
+    client = BusClient(bus)
+    await client.listen(tmp_path / "signals")
+    yield client
+    client.close()
+
+
+@pytest.fixture
+def on_bus(rooms, bus):
+    """Starts a room on `bus`, and waits until it is there."""
+
+    async def start(*flags, room=None, **card):
+        room = (room or rooms(**card)).start("--bus", "session", *flags, **bus.env)
+        await room.logged("joined the session bus")
+        return room
+
+    return start
 
 
 async def closing(kind):

@@ -40,7 +40,14 @@ class ScriptedServer:
         self.socket = await self.http.ws_connect(url, max_msg_size=0)
         return await self.socket.receive_str()
 
-    async def connect(self, url: str, *, playback: bool = True, name: str = "Script") -> None:
+    async def connect(
+        self,
+        url: str,
+        *,
+        playback: bool = True,
+        name: str = "Script",
+        roles: tuple[str, ...] = ("player",),
+    ) -> None:
         theirs = await self.open(url)
         ours = message("server/init", server_id=self.identity.peer_id, version=1)
         init = json.loads(theirs)["payload"]
@@ -62,7 +69,9 @@ class ScriptedServer:
         await self.say("server/hello", name=name)
         self.hello = await self.heard("client/hello")
         activities = ["playback"] if playback else []
-        await self.say("server/activate", activities=activities, active_roles=["player@v1"])
+        await self.say(
+            "server/activate", activities=activities, active_roles=[f"{role}@v1" for role in roles]
+        )
 
     async def close(self) -> None:
         if self.reader:

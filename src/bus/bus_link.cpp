@@ -1,0 +1,112 @@
+#include "bus/bus_link.hpp"
+
+#include <sys/epoll.h>
+
+#include "base/log.hpp"
+
+namespace sendspind {
+
+BusLink::BusLink(EventLoop& loop, BusChoice choice, std::vector<std::string> names,
+                 OnConnection on_connection)
+    : loop_{loop},
+      choice_{choice},
+      names_{std::move(names)},
+      on_connection_{std::move(on_connection)},
+      retry_{loop, [this] { start_attempt(); }} {
+    loop_.add(*this);
+    start_attempt();
+    attempt_.wait_for(1s);
+}
+
+BusLink::~BusLink() {
+    drop();
+    loop_.remove(*this);
+}
+
+BusLink::Attempt BusLink::join(BusChoice choice, const std::vector<std::string>& names) {
+    Attempt attempt;
+    std::string bus = "the session bus";
+    try {
+        try {
+            if (choice != BusChoice::system)
+                attempt.connection = sdbus::createSessionBusConnection();
+        } catch (const sdbus::Error&) {
+            if (choice == BusChoice::session) throw;
+        }
+        if (!attempt.connection) {
+            bus = "the system bus";
+            attempt.connection = sdbus::createSystemBusConnection();
+        }
+        bus += " as " + names.front();
+        for (const std::string& name : names) attempt.connection->requestName(dbus::BusName{name});
+        attempt.outcome = bus;
+    } catch (const sdbus::Error& error) {
+        const bool taken = error.getName().find("FileExists") != std::string::npos;
+        attempt = {nullptr, bus + ": " +
+                                (taken ? "another sendspind has that name, so give this "
+                                         "one an --instance"
+                                       : error.getMessage())};
+    }
+    return attempt;
+}
+
+void BusLink::start_attempt() {
+    const auto promise = std::make_shared<std::promise<Attempt>>();
+    attempt_ = promise->get_future();
+    worker_.submit([this, promise] {
+        promise->set_value(join(choice_, names_));
+        loop_.post([this] { finish_attempt(); });
+    });
+}
+
+void BusLink::finish_attempt() {
+    Attempt attempt = attempt_.get();
+    if (!attempt.connection) {
+        if (std::exchange(last_failure_, attempt.outcome) != attempt.outcome) {
+            log::warning("cannot join {}; playing without it, and trying again", attempt.outcome);
+        }
+        return retry_.start(backoff_.next());
+    }
+    connection_ = std::move(attempt.connection);
+    last_failure_.clear();
+    backoff_.reset();
+    const auto on_ready = [this](unsigned) { ready_ = true; };
+    watch_.emplace(loop_, connection_->getEventLoopPollData().fd, events_ = EPOLLIN, on_ready);
+    if (const int fd = dbus::wakeup_fd(*connection_); fd >= 0) {
+        wakeup_watch_.emplace(loop_, fd, EPOLLIN, on_ready);
+    }
+    ready_ = true;
+    on_connection_(connection_.get());
+    log::info("joined {}", attempt.outcome);
+}
+
+void BusLink::drop() {
+    if (!connection_) return;
+    on_connection_(nullptr);
+    watch_.reset();
+    wakeup_watch_.reset();
+    connection_.reset();
+}
+
+std::optional<Duration> BusLink::prepare() {
+    if (!connection_) return std::nullopt;
+    try {
+        // One message a turn, so that a busy caller cannot keep the network waiting.
+        if (ready_ || connection_->getEventLoopPollData().getPollTimeout() == 0) {
+            ready_ = dbus::process_one(*connection_);
+        }
+        const auto poll = connection_->getEventLoopPollData();
+        const auto events = static_cast<unsigned>(poll.events);  // poll's bits are epoll's
+        if (std::exchange(events_, events) != events) watch_->set_events(events);
+        const int timeout = ready_ ? 0 : poll.getPollTimeout();
+        if (timeout < 0) return std::nullopt;
+        return std::chrono::milliseconds{timeout};
+    } catch (const sdbus::Error& error) {
+        log::warning("lost the bus: {}", error.getMessage());
+        drop();
+        retry_.start(backoff_.next());
+        return std::nullopt;
+    }
+}
+
+}  // namespace sendspind

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <future>
+
+#include "base/backoff.hpp"
+#include "base/event_loop.hpp"
+#include "base/worker.hpp"
+#include "bus/choice.hpp"
+#include "bus/sdbus.hpp"
+
+namespace sendspind {
+
+/// Keeps a connection to D-Bus on the event loop, for as long as there is a bus to be had.
+/// Connecting and claiming names block, so another thread does that. Control thread.
+class BusLink final : LoopGuest, Pinned {
+public:
+    /// Called with each new connection before any of its messages, and with null before it goes.
+    using OnConnection = std::function<void(sdbus::IConnection*)>;
+
+    /// Waits up to a second for the first attempt, so that a daemon that says it is ready has its
+    /// names.
+    BusLink(EventLoop& loop, BusChoice choice, std::vector<std::string> names,
+            OnConnection on_connection);
+    ~BusLink() override;
+
+private:
+    struct Attempt {
+        std::unique_ptr<sdbus::IConnection> connection;
+        std::string outcome;  // which bus, or what went wrong
+    };
+
+    static Attempt join(BusChoice choice, const std::vector<std::string>& names);
+    void start_attempt();
+    void finish_attempt();
+    void drop();
+    std::optional<Duration> prepare() override;
+
+    EventLoop& loop_;
+    BusChoice choice_;
+    std::vector<std::string> names_;
+    OnConnection on_connection_;
+    std::unique_ptr<sdbus::IConnection> connection_;
+    std::optional<Watch> watch_;
+    std::optional<Watch> wakeup_watch_;
+    unsigned events_ = 0;
+    bool ready_ = false;  // there may be something to process
+    std::future<Attempt> attempt_;
+    std::string last_failure_;
+    Backoff backoff_{100ms, 30s};
+    Timer retry_;
+    Worker worker_;
+};
+
+}  // namespace sendspind

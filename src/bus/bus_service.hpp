@@ -1,0 +1,23 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "bus/choice.hpp"
+#include "player/zone.hpp"
+
+namespace sendspind {
+
+/// Serves a room on D-Bus, under our own name and MPRIS's. With no bus the room plays all the same,
+/// and appears when one does. The loop must not run once this is gone. Control thread.
+class BusService : Pinned {
+public:
+    BusService(EventLoop& loop, Zone& zone, BusChoice choice, const std::string& instance);
+    ~BusService();
+
+private:
+    struct State;
+    std::unique_ptr<State> state_;
+};
+
+}  // namespace sendspind

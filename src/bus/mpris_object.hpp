@@ -1,0 +1,29 @@
+#pragma once
+
+#include "bus/bus_object.hpp"
+
+namespace sendspind {
+
+inline constexpr const char* kMprisName = "org.mpris.MediaPlayer2.sendspind";
+
+/// The room as an MPRIS 2.2 player. Volume is the room's; the rest is its group's.
+class MprisObject : Pinned {
+public:
+    MprisObject(sdbus::IConnection& connection, Zone& zone);
+
+    void refresh(const Snapshot& before, const Snapshot& now);
+
+private:
+    void declare_application();
+    void declare_transport();
+    void declare_state();
+    /// MPRIS wants no error for what the player cannot do now.
+    void try_command(const GroupCommand& command);
+    void seek_by(std::int64_t offset_ms);
+    [[nodiscard]] std::int64_t position_us() const;
+
+    Zone& zone_;
+    BusObject object_;
+};
+
+}  // namespace sendspind

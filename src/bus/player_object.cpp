@@ -1,0 +1,168 @@
+#include "bus/player_object.hpp"
+
+#include "bus/names.hpp"
+
+namespace sendspind {
+namespace {
+
+using Room = const Snapshot&;
+
+Dictionary track_of(Room room) {
+    const Track& track = room.track;
+    Dictionary entries;
+    for (const auto& [key, text] : {std::pair{"title", &track.title},
+                                    {"artist", &track.artist},
+                                    {"album_artist", &track.album_artist},
+                                    {"album", &track.album},
+                                    {"artwork_url", &track.artwork_url},
+                                    {"artwork_file", &room.cover_path}}) {
+        if (!text->empty()) entries.emplace(key, bus_text(*text));
+    }
+    if (track.year > 0) entries.emplace("year", std::uint32_t{track.year});
+    if (track.number > 0) entries.emplace("track", std::uint32_t{track.number});
+    if (track.duration_ms > 0) entries.emplace("duration_ms", track.duration_ms);
+    return entries;
+}
+
+std::uint32_t natural(int value) noexcept {
+    return static_cast<std::uint32_t>(value);
+}
+
+}  // namespace
+
+PlayerObject::PlayerObject(sdbus::IConnection& connection, Zone& zone)
+    : zone_{zone}, object_{connection, dbus::kPlayerPath, zone} {
+    object_.interface(dbus::kPlayerInterface);
+    declare_room();
+    declare_server();
+    declare_commands();
+    declare_queries();
+    object_.signal("Underrun", {"t", {"total"}});
+    object_.signal("DeviceChanged", {"ss", {"state", "detail"}});
+    object_.signal("Seeked", {"x", {"position_ms"}});
+    declare_pairing();
+    object_.publish();
+}
+
+void PlayerObject::declare_room() {
+    BusObject& o = object_;
+    o.property("Version", "s", [](Room) { return std::string{SENDSPIND_VERSION}; });
+    o.property("Id", "s", [](Room r) { return r.id; });
+    o.property("Name", "s", [](Room r) { return bus_text(r.name); });
+    o.settable<std::string>([this](const std::string& name) { zone_.set_name(name); });
+    o.property("Volume", "u", [](Room r) { return natural(r.player.volume); });
+    o.settable<std::uint32_t>([this](std::uint32_t volume) { zone_.set_volume(volume); });
+    o.property("Muted", "b", [](Room r) { return r.player.muted; });
+    o.settable<bool>([this](bool muted) { zone_.set_muted(muted); });
+    o.property("OutputDelayMs", "u", [](Room r) { return natural(r.player.output_delay_ms); });
+    o.settable<std::uint32_t>([this](std::uint32_t delay) { zone_.set_output_delay(delay); });
+    o.method("AdjustVolume", {"i", {"by"}}, {"u", {"volume"}}, [this](std::int32_t by) {
+        const auto volume =
+            std::clamp<std::int64_t>(std::int64_t{by} + zone_.snapshot().player.volume, 0, 100);
+        zone_.set_volume(volume);
+        return static_cast<std::uint32_t>(volume);
+    });
+
+    o.property("State", "s", [](Room r) { return std::string{name_of(r.state)}; });
+    o.property("SilenceReason", "s", [](Room r) { return bus_text(silence_reason(r)); });
+    o.property("Format", "s", [](Room r) { return r.format; });
+    o.property("Output", "s", [](Room r) { return bus_text(r.output_name); });
+    o.property("Device", "s", [](Room r) { return bus_text(r.output.device); });
+}
+
+void PlayerObject::declare_server() {
+    BusObject& o = object_;
+    o.property("ConnectionState", "s", [](Room r) { return std::string{name_of(r.connection)}; });
+    o.property("SyncQuality", "s", [](Room r) { return r.sync; });
+    o.property("Port", "u", [](Room r) { return natural(r.port); });
+    o.property("ServerName", "s", [](Room r) { return bus_text(r.server.name); });
+    o.property("ServerId", "s", [](Room r) { return bus_text(r.server.id); });
+    o.property("ServerAddress", "s", [](Room r) { return bus_text(r.server_address); });
+    o.property("Encrypted", "b", [](Room r) { return r.encrypted; });
+    o.property("Paired", "b", [](Room r) { return r.paired; });
+
+    o.property("GroupId", "s", [](Room r) { return bus_text(r.group.id); });
+    o.property("GroupName", "s", [](Room r) { return bus_text(r.group.name); });
+    o.property("GroupVolume", "u", [](Room r) { return natural(r.controller.volume); });
+    o.property("GroupMuted", "b", [](Room r) { return r.controller.muted; });
+    o.property("Repeat", "s", [](Room r) { return r.controller.repeat; });
+    o.property("Shuffle", "b", [](Room r) { return r.controller.shuffle; });
+    o.property("SupportedCommands", "as", [](Room r) {
+        auto commands = r.controller.commands;
+        for (std::string& command : commands) command = bus_text(command);
+        return commands;
+    });
+    o.property("Track", "a{sv}", track_of,
+               [](Room a, Room b) { return a.track != b.track || a.cover_path != b.cover_path; });
+}
+
+void PlayerObject::declare_commands() {
+    BusObject& o = object_;
+    const auto plain = [&](const char* method, const char* command) {
+        o.method(method, {}, {}, [this, command] { zone_.command({command}); });
+    };
+    plain("Play", "play");
+    plain("Pause", "pause");
+    plain("Stop", "stop");
+    plain("Next", "next");
+    plain("Previous", "previous");
+    plain("SwitchGroup", "switch");
+    o.method("LeaveGroup", {}, {}, [this] { zone_.leave_group(); });
+    o.method("Seek", {"x", {"position_ms"}}, {}, [this](std::int64_t to) {
+        zone_.command({"seek", "position_ms", to});
+    });
+    o.method("SeekRelative", {"x", {"offset_ms"}}, {}, [this](std::int64_t by) {
+        zone_.command({"seek_relative", "offset_ms", by});
+    });
+    o.method("SetGroupVolume", {"u", {"volume"}}, {}, [this](std::uint32_t volume) {
+        zone_.command({"volume", "volume", volume});
+    });
+    o.method("SetGroupMuted", {"b", {"muted"}}, {}, [this](bool muted) {
+        zone_.command({"mute", "mute", muted ? 1 : 0});
+    });
+    o.method("SetShuffle", {"b", {"shuffle"}}, {},
+             [this](bool shuffle) { zone_.command({shuffle ? "shuffle" : "unshuffle"}); });
+    o.method("SetRepeat", {"s", {"mode"}}, {}, [this](const std::string& mode) {
+        if (mode != "off" && mode != "one" && mode != "all") {
+            throw BadInput{"the mode {} is not off, one or all", quote(mode)};
+        }
+        zone_.command({"repeat_" + mode});
+    });
+}
+
+void PlayerObject::declare_queries() {
+    object_.method("GetPosition", {}, {"x", {"position_ms"}},
+                   [this] { return zone_.now_playing().position_ms().value_or(-1); });
+    object_.method("GetArtwork", {}, {"ay", {"image"}}, [this] {
+        const Bytes& cover = zone_.now_playing().cover();
+        if (cover.empty()) throw Refusal{Refusal::Kind::not_found, "there is no cover"};
+        return cover;
+    });
+    object_.method("GetStats", {}, {"a{sv}", {"stats"}}, [this] {
+        Dictionary stats;
+        for (const auto& entry : zone_.statistics()) {
+            std::visit([&](auto value) { stats.emplace(entry.first, value); }, entry.second);
+        }
+        return stats;
+    });
+}
+
+void PlayerObject::refresh(const Snapshot& before, const Snapshot& now) {
+    object_.refresh(before, now);
+    const OutputStatus& output = now.output;
+    if (output.underruns != before.output.underruns) {
+        object_.emit(dbus::kPlayerInterface, "Underrun", output.underruns);
+    }
+    if (output.device != before.output.device || output.problem != before.output.problem) {
+        const std::string healthy = output.device.empty() ? "closed" : "open";
+        object_.emit(dbus::kPlayerInterface, "DeviceChanged",
+                     output.problem.empty() ? healthy : "failed",
+                     bus_text(output.problem.empty() ? output.device : output.problem));
+    }
+    if (const auto position = zone_.now_playing().position_ms();
+        position && now.seeks != before.seeks) {
+        object_.emit(dbus::kPlayerInterface, "Seeked", *position);
+    }
+}
+
+}  // namespace sendspind
