@@ -7,3 +7,10 @@ sendspind = executable(
   link_args: ['-Wl,-z,now'],
   install: true,
 )
+
+sendspinctl = executable(
+  'sendspinctl',
+  'sendspinctl.cpp',
+  dependencies: [ctl_dep, dependency('CLI11', include_type: 'system')],
+  install: true,
+)

@@ -1,0 +1,115 @@
+#include "ctl/commands.hpp"
+
+#include <array>
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+#include "ctl/controls.hpp"
+#include "ctl/failure.hpp"
+#include "ctl/layout.hpp"
+#include "ctl/pair.hpp"
+#include "ctl/pairings.hpp"
+#include "ctl/reports.hpp"
+#include "ctl/top.hpp"
+
+namespace sendspind::ctl {
+namespace {
+
+struct Command {
+    std::string_view name;      ///< one word or two
+    std::string_view argument;  ///< in brackets if it is optional
+    std::string_view purpose;
+    void (*run)(const Request&);
+
+    [[nodiscard]] std::string usage() const {
+        return fmt::format("{}{}{}", name, argument.empty() ? "" : " ", argument);
+    }
+};
+
+constexpr auto kCommands = std::to_array<Command>({
+    {"status", "", "What the room is doing (the default)", show_status},
+    {"list", "", "Every room on this machine", list_rooms},
+    {"stats", "", "Timing figures and counts", show_stats},
+    {"watch", "", "Print changes as they happen", watch_room},
+    {"top", "", "A live view of every room", run_top},
+    {"volume", "[N|+N|-N]", "The room's volume, 0 to 100", control_volume},
+    {"mute", "[on|off|toggle]", "Whether the room is muted", control_mute},
+    {"delay", "[MS|+MS|-MS]", "How much earlier the room plays", control_delay},
+    {"name", "[NAME]", "The room's name", control_name},
+    {"play", "", "Start the group", [](const Request& r) { ask_server(r, "Play"); }},
+    {"pause", "", "Pause the group", [](const Request& r) { ask_server(r, "Pause"); }},
+    {"stop", "", "Stop the group", [](const Request& r) { ask_server(r, "Stop"); }},
+    {"next", "", "Go to the next track", [](const Request& r) { ask_server(r, "Next"); }},
+    {"previous", "", "Go back a track", [](const Request& r) { ask_server(r, "Previous"); }},
+    {"seek", "[TIME|+TIME|-TIME]", "The position, in seconds or M:SS", control_position},
+    {"repeat", "[off|one|all]", "What the group repeats", control_repeat},
+    {"shuffle", "[on|off|toggle]", "Whether the group shuffles", control_shuffle},
+    {"group", "", "The same as group show", show_group},
+    {"group show", "", "The group that the room is in", show_group},
+    {"group volume", "[N|+N|-N]", "The group's volume", control_group_volume},
+    {"group mute", "[on|off|toggle]", "Whether the group is muted", control_group_mute},
+    {"group switch", "", "Move to the next group that is playing",
+     [](const Request& r) { ask_server(r, "SwitchGroup"); }},
+    {"group leave", "", "Move to a group of the room's own",
+     [](const Request& r) { ask_server(r, "LeaveGroup"); }},
+    {"pair", "", "Wait for a server, and show the code", pair_by_code},
+    {"pair token", "", "Show the pairing token, which is secret", show_token},
+    {"pair list", "", "The paired servers", list_pairings},
+    {"pair forget", "ID|NAME", "Forget a paired server", forget_pairing},
+    {"pair cancel", "", "End any attempt to pair", cancel_pairing},
+    {"pair reset", "", "Factory reset: forget servers and settings", reset_room},
+});
+
+const Command* command_named(std::string_view name) {
+    for (const Command& command : kCommands) {
+        if (command.name == name) return &command;
+    }
+    return nullptr;
+}
+
+/// The second words that may follow `first`.
+std::string subcommands_of(const std::string& first) {
+    std::vector<std::string> names;
+    for (const Command& command : kCommands) {
+        if (command.name.starts_with(first + ' ')) {
+            names.emplace_back(command.name.substr(first.size() + 1));
+        }
+    }
+    return listed(names);
+}
+
+}  // namespace
+
+void run_command(const std::vector<std::string>& words, Request request) {
+    const std::string first = words.empty() ? "status" : words[0];
+    const std::string subcommands = subcommands_of(first);
+    const bool nested = words.size() > 1 && !subcommands.empty();
+    const std::string name = nested ? first + ' ' + words[1] : first;
+    const Command* command = command_named(name);
+    if (command == nullptr) {
+        throw Failure{Exit::usage, "{} is not a command; {}", quote(name),
+                      nested ? first + " takes " + subcommands : "--help lists them"};
+    }
+    const std::size_t used = nested ? 2 : 1;
+    if (words.size() > used) request.argument = words[used];
+    const bool required = !command->argument.empty() && !command->argument.starts_with('[');
+    if (words.size() > used + (command->argument.empty() ? 0 : 1) ||
+        (required && !request.argument)) {
+        throw Failure{Exit::usage, "usage: sendspinctl {}", command->usage()};
+    }
+    try {
+        command->run(request);
+    } catch (const BadInput& error) {
+        throw Failure{Exit::usage, "{}: {}", name, error.what()};
+    }
+}
+
+std::string command_help() {
+    Rows rows;
+    for (const Command& command : kCommands) {
+        rows.push_back({"", command.usage(), std::string{command.purpose}});
+    }
+    return "Commands (one whose value is left out shows it):\n" + table(rows);
+}
+
+}  // namespace sendspind::ctl
