@@ -18,6 +18,7 @@ add_project_arguments(
 )
 
 subdir('src')
+subdir('data/completions')
 if get_option('tests')
   subdir('tests')
 endif

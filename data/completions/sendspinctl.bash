@@ -1,0 +1,49 @@
+# shellcheck shell=bash
+
+# Prints the values of one key in sendspinctl's JSON. Only those that are plain words pass.
+_sendspinctl_values() {
+    "${COMP_WORDS[0]}" --json "${@:2}" 2>/dev/null | grep -oE "\"$1\":\"[A-Za-z0-9_-]+\"" |
+        cut -d'"' -f4
+}
+
+_sendspinctl() {
+    local current=${COMP_WORDS[COMP_CWORD]} word flag='' command='' choices='' room=()
+    [[ $current == = ]] && current=''
+    for word in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
+        if [[ $word == = ]]; then
+            continue
+        elif [[ $flag ]]; then
+            [[ $flag == --timeout ]] || room+=("$flag" "$word")
+            flag=''
+        elif [[ $word == --instance || $word == --bus || $word == --timeout ]]; then
+            flag=$word
+        elif [[ $word != --* ]]; then
+            command+=${command:+ }$word
+        fi
+    done
+
+    if [[ $flag == --instance ]]; then
+        choices=$(_sendspinctl_values instance "${room[@]}" list)
+    elif [[ $flag == --bus ]]; then
+        choices='auto system session'
+    elif [[ $flag ]]; then
+        choices=''
+    elif [[ $current == -* ]]; then
+        choices='--instance --bus --json --timeout --qr --yes --help --version'
+    else
+        case $command in
+        '')
+            choices='status list stats watch top volume mute delay name play pause stop next
+                previous seek repeat shuffle group pair'
+            ;;
+        group) choices='show volume mute switch leave' ;;
+        pair) choices='token list forget cancel reset' ;;
+        mute | shuffle | 'group mute') choices='on off toggle' ;;
+        repeat) choices='off one all' ;;
+        'pair forget') choices=$(_sendspinctl_values id "${room[@]}" pair list) ;;
+        esac
+    fi
+    mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$current")
+}
+
+complete -F _sendspinctl sendspinctl
