@@ -1,5 +1,7 @@
 #include "net/dialer.hpp"
 
+#include <algorithm>
+
 namespace sendspind {
 namespace {
 
@@ -8,48 +10,85 @@ constexpr Duration kLasting = 5s;
 
 }  // namespace
 
-Dialer::Dialer(EventLoop& loop, WebSocketHub& hub, Url url, OnOpen on_open)
+Dialer::Dialer(EventLoop& loop, WebSocketHub& hub, OnOpen on_open, std::function<void()> on_failure)
     : loop_{loop},
       hub_{hub},
-      url_{std::move(url)},
       on_open_{std::move(on_open)},
-      retry_{loop, [this] { resolve(); }},
-      timeout_{loop, [this] { try_next("no answer"); }} {
+      on_failure_{std::move(on_failure)},
+      retry_{loop, [this] { start_round(); }},
+      timeout_{loop, [this] { fail("no answer"); }} {}
+
+void Dialer::aim(std::vector<Url> urls) {
+    if (urls == urls_) return;
+    urls_ = std::move(urls);
+    if (connected_) return;
+    failure_.clear();
+    backoff_.reset();
+    if ((resolution_ || socket_) && std::ranges::find(urls_, url_) != urls_.end()) {
+        // The attempt under way is still wanted.
+        untried_ = urls_;
+        std::erase(untried_, url_);
+        return;
+    }
+    timeout_.stop();
+    socket_.reset();
+    resolution_.reset();
     retry_.start(0s);
 }
 
 void Dialer::redial() {
+    connected_ = false;
     if (LocalClock::now() - opened_ >= kLasting) backoff_.reset();
     retry_.start(backoff_.next());
 }
 
-void Dialer::resolve() {
-    resolution_.emplace(loop_, url_.host, [this](Resolution::Result result) {
-        resolution_.reset();
-        addresses_ = std::move(result.addresses);
-        try_next(result.error);
-    });
+void Dialer::redial_soon() {
+    connected_ = false;
+    retry_.start(backoff_.shortest());
 }
 
-void Dialer::try_next(const std::string& last_failure) {
+void Dialer::start_round() {
+    untried_ = urls_;
+    addresses_.clear();
+    if (!untried_.empty()) try_next();
+}
+
+void Dialer::fail(const std::string& reason) {
+    if (url_ == urls_.front()) failure_ = reason;
+    try_next();
+}
+
+void Dialer::try_next() {
     timeout_.stop();
     socket_.reset();
-    if (addresses_.empty()) {
+    if (!addresses_.empty()) {
+        socket_ = hub_.dial(url_, addresses_.front());
+        socket_->set_handler(*this);
+        addresses_.erase(addresses_.begin());
+        timeout_.start(kConnectTimeout);
+    } else if (!untried_.empty()) {
+        url_ = untried_.front();
+        untried_.erase(untried_.begin());
+        resolution_.emplace(loop_, url_.host, [this](Resolution::Result result) {
+            resolution_.reset();
+            addresses_ = std::move(result.addresses);
+            if (addresses_.empty()) return fail(result.error);
+            try_next();
+        });
+    } else {
         const Duration wait = backoff_.next();
-        failures_.warning("cannot reach {}: {}; trying again in {:.1f} s", url_.text(),
-                          last_failure, to_seconds(wait));
+        failures_.warning("cannot reach {}: {}; trying again in {:.1f} s", urls_.front().text(),
+                          failure_, to_seconds(wait));
         retry_.start(wait);
-        return;
+        on_failure_();
     }
-    socket_ = hub_.dial(url_, addresses_.front());
-    socket_->set_handler(*this);
-    addresses_.erase(addresses_.begin());
-    timeout_.start(kConnectTimeout);
 }
 
 void Dialer::on_open() {
     timeout_.stop();
+    connected_ = true;
     opened_ = LocalClock::now();
+    failure_.clear();
     on_open_(std::move(socket_));
 }
 

@@ -7,42 +7,53 @@
 
 namespace sendspind {
 
-/// Dials one URL until a WebSocket opens, trying each of the host's addresses in turn, and waits
-/// from 100 ms to 30 s between rounds. Control thread.
+/// Dials until a WebSocket opens, trying each address of each URL in turn, and waits from 100 ms
+/// to 30 s between rounds. Control thread.
 class Dialer final : WebSocket::Handler, Pinned {
 public:
     using OnOpen = std::function<void(std::unique_ptr<WebSocket>)>;
 
-    /// Starts dialling.
-    Dialer(EventLoop& loop, WebSocketHub& hub, Url url, OnOpen on_open);
+    /// `on_failure` is called after each round that failed.
+    Dialer(EventLoop& loop, WebSocketHub& hub, OnOpen on_open, std::function<void()> on_failure);
 
+    /// Sets what to dial, best first. Unless a connection is open, a change starts a round.
+    void aim(std::vector<Url> urls);
     /// The connection has ended: dial again. The waits start over only if it had lasted.
     void redial();
     /// The connection has ended, and the next will go differently: dial without backing off.
-    void redial_soon() { retry_.start(backoff_.shortest()); }
+    void redial_soon();
 
+    /// The one being dialled, or last dialled.
     [[nodiscard]] const Url& url() const noexcept { return url_; }
+    /// Why the first URL last failed. Empty once a connection opens, or aim() changes.
+    [[nodiscard]] const std::string& failure() const noexcept { return failure_; }
 
 private:
-    void resolve();
-    void try_next(const std::string& last_failure);
+    void start_round();
+    void fail(const std::string& reason);
+    void try_next();
 
     void on_open() override;
     void on_message(MessageKind, ByteView, LocalTime) override {}
     void on_writable() override {}
-    void on_closed(const std::string& reason, bool /*by_peer*/) override { try_next(reason); }
+    void on_closed(const std::string& reason, bool /*by_peer*/) override { fail(reason); }
 
     EventLoop& loop_;
     WebSocketHub& hub_;
-    Url url_;
     OnOpen on_open_;
+    std::function<void()> on_failure_;
+    std::vector<Url> urls_;
+    std::vector<Url> untried_;  // in this round
+    Url url_;
     Backoff backoff_{100ms, 30s};
     Timer retry_;
     Timer timeout_;
     std::optional<Resolution> resolution_;
-    std::vector<std::string> addresses_;  // still to try
+    std::vector<std::string> addresses_;  // of url_, still to try
     std::unique_ptr<WebSocket> socket_;
+    bool connected_ = false;
     LocalTime opened_;
+    std::string failure_;
     log::Limiter failures_{3, 5min};
 };
 

@@ -25,10 +25,22 @@ Fd listen_on(const std::string& host, int port) {
     return socket;
 }
 
+Fd listen_from(const std::string& host, int port) {
+    constexpr int kLastPort = 65535;
+    for (;; ++port) {
+        try {
+            return listen_on(host, port);
+        } catch (const std::system_error& error) {
+            if (error.code() != std::errc::address_in_use || port == kLastPort) throw;
+        }
+    }
+}
+
 }  // namespace
 
-Listener::Listener(EventLoop& loop, const std::string& host, int port, OnAccept on_accept)
-    : socket_{listen_on(host, port)},
+Listener::Listener(EventLoop& loop, const std::string& host, int port, bool or_next,
+                   OnAccept on_accept)
+    : socket_{or_next ? listen_from(host, port) : listen_on(host, port)},
       on_accept_{std::move(on_accept)},
       watch_{loop, socket_.get(), EPOLLIN, [this](unsigned) { accept_one(); }},
       resume_{loop, [this] { watch_.set_events(EPOLLIN); }} {}

@@ -12,8 +12,9 @@ public:
     using OnAccept = std::function<void(Fd socket, const Address& peer)>;
 
     /// `host` is numeric, or empty for every IPv4 and IPv6 address. Port 0 takes a free one.
+    /// With `or_next`, a port that is taken gives way to the next that is free.
     /// Throws std::system_error.
-    Listener(EventLoop& loop, const std::string& host, int port, OnAccept on_accept);
+    Listener(EventLoop& loop, const std::string& host, int port, bool or_next, OnAccept on_accept);
 
     [[nodiscard]] Address address() const;
 

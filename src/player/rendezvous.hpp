@@ -2,6 +2,7 @@
 
 #include "net/dialer.hpp"
 #include "net/listener.hpp"
+#include "net/mdns.hpp"
 
 namespace sendspind {
 
@@ -23,7 +24,8 @@ public:
     /// `peer` is the same for each connection to or from one host.
     using OnSocket = std::function<void(std::unique_ptr<WebSocket>, std::string peer)>;
 
-    /// `on_change` is called when waiting_for() may have changed. Throws if it cannot listen.
+    /// `on_change` is called when waiting_for() may have changed. Throws if it cannot listen, or
+    /// is to discover in a build that cannot.
     Rendezvous(EventLoop& loop, WebSocketHub& hub, const Reach& reach, const std::string& name,
                OnSocket on_socket, std::function<void()> on_change);
 
@@ -38,10 +40,22 @@ public:
     [[nodiscard]] std::string waiting_for() const;
 
 private:
+    void listen(EventLoop& loop, WebSocketHub& hub, const std::string& name);
+    void on_dialled(std::unique_ptr<WebSocket> socket);
+    /// Points the dialler at the servers that have been found.
+    void aim();
+    [[nodiscard]] std::string searching_for() const;
+
+    Reach reach_;
     OnSocket on_socket_;
     std::function<void()> on_change_;
     std::optional<Listener> listener_;
+    std::unique_ptr<Advertisement> advertisement_;
     std::optional<Dialer> dialer_;
+    std::unique_ptr<Browser> browser_;
+    std::vector<Sighting> candidates_;  // what the dialler is aimed at
+    std::optional<Sighting> last_;      // the server last connected to
+    Timer loyalty_;                     // while it runs, no other server will do
 };
 
 }  // namespace sendspind

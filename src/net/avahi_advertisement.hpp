@@ -1,0 +1,32 @@
+#pragma once
+
+#include <avahi-client/publish.h>
+
+#include "net/avahi_link.hpp"
+#include "net/mdns.hpp"
+
+namespace sendspind {
+
+class AvahiAdvertisement final : public Advertisement {
+public:
+    AvahiAdvertisement(EventLoop& loop, const char* type, std::string name, const Address& address,
+                       std::function<void()> on_change);
+
+    void set_name(const std::string& name) override;
+    [[nodiscard]] const std::string& problem() const noexcept override { return link_.problem(); }
+
+private:
+    static void on_state(AvahiEntryGroup* group, AvahiEntryGroupState state, void* self) noexcept;
+    void publish();
+    /// Returns an Avahi error code.
+    int add_records(AvahiEntryGroup* group);
+
+    const char* type_;
+    std::string name_;
+    Address address_;
+    int collisions_ = 0;
+    AvahiEntryGroup* group_ = nullptr;  // the link's
+    AvahiLink link_;
+};
+
+}  // namespace sendspind

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "base/event_loop.hpp"
+#include "net/service.hpp"
+
+namespace sendspind {
+
+/// Keeps one service advertised, whenever that is possible. Control thread.
+class Advertisement : Pinned {
+public:
+    /// `address` is where the service listens. `on_change` is called from the loop when problem()
+    /// has changed. Null in a build without Avahi.
+    static std::unique_ptr<Advertisement> start(EventLoop& loop, const char* type,
+                                                const std::string& name, const Address& address,
+                                                const std::function<void()>& on_change);
+    virtual ~Advertisement() = default;
+
+    virtual void set_name(const std::string& name) = 0;
+    /// A clause such as "Avahi is not running", or empty.
+    [[nodiscard]] virtual const std::string& problem() const noexcept = 0;
+};
+
+/// Keeps a list of the services of one type. Control thread.
+class Browser : Pinned {
+public:
+    /// `on_change` is called from the loop when sightings() or problem() has changed.
+    /// Throws in a build without Avahi.
+    static std::unique_ptr<Browser> start(EventLoop& loop, const char* type,
+                                          const std::function<void()>& on_change);
+    virtual ~Browser() = default;
+
+    /// In no order, and with repeats. While there is a problem, it is what was last known.
+    [[nodiscard]] virtual const std::vector<Sighting>& sightings() const noexcept = 0;
+    /// A clause such as "Avahi is not running", or empty.
+    [[nodiscard]] virtual const std::string& problem() const noexcept = 0;
+};
+
+}  // namespace sendspind
