@@ -13,6 +13,8 @@ shared_module(
 )
 shared_module('wild_clock', 'support/wild_clock.c', name_prefix: '')
 
+executable('lone-rendezvous', 'support/lone_rendezvous.cpp', dependencies: player_dep)
+
 unit_tests = executable(
   'unit-tests',
   'support/simulation.cpp',
@@ -23,6 +25,8 @@ unit_tests = executable(
   'unit/dsp/kernels_test.cpp',
   'unit/dsp/resampling_test.cpp',
   'unit/dsp/sample_path_test.cpp',
+  'unit/net/dialer_test.cpp',
+  'unit/net/service_test.cpp',
   'unit/net/url_test.cpp',
   'unit/playback/packet_queue_test.cpp',
   'unit/playback/stream_test.cpp',

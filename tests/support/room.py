@@ -50,11 +50,13 @@ class Room:
         )
 
     def start(
-        self, *flags: str, loud: bool = True, under: tuple[str, ...] = (), **env: str
+        self, *flags: str, loud: bool = True, mdns: bool = False, under: tuple[str, ...] = (), **env: str
     ) -> "Room":
-        """Later flags win. The long device buffer keeps a busy machine from causing underruns."""
-        usual = ["--name", self.name, "--state-dir", str(self.home / "state"), "--port", "0"]
-        usual += ["--bus", "none", "--no-mdns", "--device-buffer", "300"]
+        """Later flags win. The long device buffer keeps a busy machine from causing underruns.
+        `mdns` leaves the port and discovery at their defaults: only for a host of the test's own."""
+        usual = ["--name", self.name, "--state-dir", str(self.home / "state")]
+        usual += ["--bus", "none", "--device-buffer", "300"]
+        usual += [] if mdns else ["--port", "0", "--no-mdns"]
         usual += ["--initial-volume", "100"] if loud else []
         with (self.home / "log").open("w") as log:
             self.process = subprocess.Popen(

@@ -1,0 +1,40 @@
+#include "net/dialer.hpp"
+
+#include "net/listener.hpp"
+#include "support/checks.hpp"
+
+namespace sendspind {
+
+TEST_CASE("a port that is taken gives way to a later one only on request") {
+    EventLoop loop;
+    const auto listen = [&](int port, bool or_next) {
+        return Listener{loop, "127.0.0.1", port, or_next, [](Fd, const Address&) {}};
+    };
+    const Listener first = listen(0, false);
+    const int taken = first.address().port();
+    CHECK_THROWS_AS(listen(taken, false), std::system_error);
+    CHECK(listen(taken, true).address().port() > taken);
+}
+
+TEST_CASE("the dialler tries each URL in turn, and keeps the cause of failure") {
+    EventLoop loop;
+    WebSocketHub hub{loop};
+    std::string order;
+    const Listener a{loop, "127.0.0.1", 0, false, [&](Fd, const Address&) { order += 'a'; }};
+    const Listener b{loop, "127.0.0.1", 0, false, [&](Fd, const Address&) { order += 'b'; }};
+    const Url to_a{"127.0.0.1", a.address().port()};
+    const Url to_b{"127.0.0.1", b.address().port()};
+    Dialer dialer{loop, hub, [&](auto) { order += '!'; }, [&] { loop.quit(); }};
+
+    dialer.aim({to_b, to_a});
+    loop.run();
+    CHECK(order == "ba");
+    CHECK_FALSE(dialer.failure().empty());
+
+    dialer.aim({to_a});
+    CHECK(dialer.failure().empty());
+    loop.run();
+    CHECK(order == "baa");
+}
+
+}  // namespace sendspind
