@@ -47,7 +47,9 @@ async def check_plays(server, room):
 async def test_aiosendspin_finds_the_room_and_plays(here, server, rooms):
     await here.start_avahi()
     await server.server.start_server(host="192.0.2.2")
-    await check_plays(server, start(rooms("Küche no. 1"), here))
+    room = rooms()
+    room.name = "Küche no. 1"
+    await check_plays(server, start(room, here))
 
 
 async def test_aiosendspin_finds_a_room_at_the_address_it_is_bound_to(here, server, rooms):

@@ -54,10 +54,15 @@ class Room:
         )
 
     def start(
-        self, *flags: str, loud: bool = True, mdns: bool = False, under: tuple[str, ...] = (), **env: str
+        self,
+        *flags: str,
+        loud: bool = True,
+        mdns: bool = False,
+        under: tuple[str, ...] = (),
+        **env: str,
     ) -> "Room":
         """Later flags win. The long device buffer keeps a busy machine from causing underruns.
-        `mdns` leaves the port and discovery at their defaults: only for a host of the test's own."""
+        `mdns` leaves the port and discovery at their defaults: use it only on a hosts.Host."""
         usual = ["--name", self.name, "--state-dir", str(self.home / "state")]
         usual += ["--bus", "none", "--device-buffer", "300"]
         usual += [] if mdns else ["--port", "0", "--no-mdns"]
