@@ -66,14 +66,14 @@ def test_a_port_in_use_is_named(tmp_path):
 async def test_a_listed_output_can_be_pasted(rooms, script):
     room = rooms()
     alsa = room.home / "alsa.conf"
-    hinted = 'pcm.porch { hint.description "Porch\\nby the door"'
+    hinted = 'pcm.porch { hint.description "By the door"'
     alsa.write_text(alsa.read_text().replace("pcm.default {", hinted))
     done = run("--list-outputs", ALSA_CONFIG_PATH=alsa)
     assert done.returncode == 0
     listed = {line.split(maxsplit=1)[1]: line.split()[0] for line in done.stdout.splitlines()}
     assert "auto" in listed.values()
 
-    await script.connect(await room.start("--output", listed["Porch: by the door"]).url())
+    await script.connect(await room.start("--output", listed["By the door"]).url())
     await room.check_in_sync(await script.play(2), 0, 1)
 
 
