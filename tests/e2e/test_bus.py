@@ -4,6 +4,8 @@ import asyncio
 import re
 import signal
 import subprocess
+import tempfile
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -169,12 +171,15 @@ async def test_it_plays_with_no_bus_and_appears_when_one_comes_or_comes_back(
     assert room.log.count("cannot join") <= 4
 
 
-async def test_on_the_system_bus_each_user_gets_what_the_policy_says(
-    rooms, script, tmp_path_factory
-):
-    folder = tmp_path_factory.mktemp("bus")
-    for one in (folder, *(parent for parent in folder.parents if "pytest" in parent.name)):
-        one.chmod(0o755)
+@pytest.fixture
+def folder():
+    """One that other users can enter."""
+    with tempfile.TemporaryDirectory() as name:
+        Path(name).chmod(0o755)
+        yield Path(name)
+
+
+async def test_on_the_system_bus_each_user_gets_what_the_policy_says(rooms, script, folder):
     (folder / "group").write_text("root:x:0:\naudio:x:7001:\nsendspind:x:7002:\nnogroup:x:65534:\n")
     with_groups = ("unshare", "--mount", "sh", "-c", 'mount --bind "$0" /etc/group && exec "$@"')
     bus = Bus(folder, "system", (*with_groups, str(folder / "group"))).start()
