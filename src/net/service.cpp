@@ -24,7 +24,8 @@ std::u32string fold_case(std::string_view text) {
         const auto character = text.substr(0, std::max(1, ones));
         wint_t code = first & (0xffU >> ones);
         for (const char next : character.substr(1)) code = code << 6U | (next & 0x3fU);
-        folded += unicode != nullptr ? towupper_l(code, unicode) : std::towupper(code);
+        code = unicode != nullptr ? towupper_l(code, unicode) : std::towupper(code);
+        folded += static_cast<char32_t>(code);
         text.remove_prefix(character.size());
     }
     return folded;
