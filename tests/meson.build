@@ -20,6 +20,8 @@ unit_tests = executable(
   'unit/base/concurrency_test.cpp',
   'unit/base/text_test.cpp',
   'unit/codec/decoder_test.cpp',
+  'unit/ctl/arguments_test.cpp',
+  'unit/ctl/drawing_test.cpp',
   'unit/dsp/kernels_test.cpp',
   'unit/dsp/resampling_test.cpp',
   'unit/dsp/sample_path_test.cpp',
@@ -33,6 +35,6 @@ unit_tests = executable(
   'unit/protocol/clock_sync_test.cpp',
   'unit/protocol/noise_test.cpp',
   'unit/protocol/session_test.cpp',
-  dependencies: player_dep,
+  dependencies: [player_dep, ctl_dep],
 )
 test('unit', unit_tests, timeout: 600)

@@ -69,7 +69,7 @@ Fields await_ending(const Request& request, const Room& room, Subscription& subs
 }
 
 std::string explain_ending(const Fields& event) {
-    const std::string result = event.text("result");
+    std::string result = event.text("result");
     if (result == "wrong_code") return "the wrong code was entered on " + server_or_any(event);
     if (result == "cancelled") return "it was cancelled";
     if (result == "timed_out") return "the time ran out";
