@@ -18,7 +18,11 @@ add_project_arguments(
 )
 
 subdir('src')
+subdir('data')
 subdir('data/completions')
+subdir('dbus')
+subdir('man')
+subdir('systemd')
 if get_option('tests')
   subdir('tests')
 endif

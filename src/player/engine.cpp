@@ -8,6 +8,8 @@ namespace {
 /// The decoder is woken when the frame queue is half empty. Beyond a whole device buffer, that
 /// half holds this much for it to answer in.
 constexpr Duration kDecoderSlack = 100ms;
+constexpr Duration kTurnTime = 8ms;  // to wake, and for the fade that looks ahead
+constexpr Duration kStuckAfter = 5s;
 constexpr Duration kIdleRelease = 10s;
 
 double seconds_of(ServerTime time) noexcept {
@@ -38,6 +40,7 @@ Engine::Engine(std::unique_ptr<Output> output, int likely_rate, std::size_t pack
       output_{std::move(output)},
       output_name_{output_->name()},
       on_status_{std::move(on_status)} {
+    status_.timing.write_ahead = output_->expected_latency();
     open(likely_rate);
     if (pipeline_) abilities_ = pipeline_->stream->abilities;
     on_status_(status_);
@@ -79,12 +82,14 @@ void Engine::run() noexcept {
         last = stopping_;
         const OutputStatus before = status_;
         std::optional<Duration> sleep = 0s;
+        promise_turn(sleep);
         try {
             sleep = step();
         } catch (const std::exception& error) {
             fail(error.what());
         }
         if (status_ != before) on_status_(status_);
+        promise_turn(sleep);
         if (!stopping_) wakeup_.wait(sleep);
     }
     // Let the last fade reach the port.
@@ -94,6 +99,17 @@ void Engine::run() noexcept {
     pipeline_.reset();
 }
 
+/// Sets when the threads will count as stuck, unless this one comes round again first.
+void Engine::promise_turn(std::optional<Duration> sleep) noexcept {
+    LocalTime limit = sleep ? LocalClock::now() + *sleep + kStuckAfter : LocalTime::max();
+    if (pipeline_) {
+        const LocalTime audio =
+            std::max(pipeline_->stream->health.turned.load(), pipeline_->opened_at);
+        limit = std::min(limit, audio + kStuckAfter);
+    }
+    stuck_after_ = limit;
+}
+
 /// Returns how long the thread may sleep if nothing wakes it.
 std::optional<Duration> Engine::step() {
     if (pipeline_) check_health();
@@ -101,7 +117,7 @@ std::optional<Duration> Engine::step() {
     if (!pipeline_) return step_without_device(now);
 
     const Duration period = pipeline_->stream->period;
-    const auto outcome = pipeline_->decoder.run(now, status_.timing.write_ahead + period);
+    const auto outcome = pipeline_->decoder.run(now, status_.timing.write_ahead + kTurnTime);
     if (exchange_.decoder_controls().stream_rate) needed_at_ = now;
     if (outcome.reopen_for) {
         if (now <= pipeline_->renderer.sound_ends()) return period / 2;
@@ -149,13 +165,17 @@ void Engine::open(int stream_rate) {
     needed_at_ = LocalClock::now();
     status_.timing = {needed_at_ - began, std::max(stream.buffer, status_.timing.write_ahead)};
     status_.device = stream.describe();
-    if (!std::exchange(status_.problem, {}).empty()) pipeline_->decoder.note_loss();
+    const bool recovered = !std::exchange(status_.problem, {}).empty();
+    if (recovered) pipeline_->decoder.note_loss();
+    if (recovered && !recoveries_.admit(needed_at_)) return;
     log::info("opened {}: {}", output_name_, status_.device);
 }
 
 void Engine::close() {
     pipeline_.reset();
     status_.device.clear();
+    status_.sounding = false;
+    wakeup_jitter_ = 0ns;
 }
 
 void Engine::fail(const std::string& problem) {
@@ -171,7 +191,7 @@ void Engine::fail(const std::string& problem) {
 void Engine::check_health() {
     OutputStream& stream = *pipeline_->stream;
     if (const auto underruns = stream.health.underruns.exchange(0); underruns > 0) {
-        exchange_.counters.underruns += underruns;
+        status_.underruns = exchange_.counters.underruns += underruns;
         underruns_.warning("{} underran: its buffer of {:.0f} ms was not refilled in time",
                            output_name_, to_millis(stream.buffer));
     }
@@ -186,6 +206,8 @@ void Engine::check_health() {
         status_.timing.write_ahead =
             std::clamp<Duration>(latency, stream.buffer, stream.buffer + 5s);
     }
+    status_.sounding = LocalClock::now() < pipeline_->renderer.sound_ends() + 250ms;
+    wakeup_jitter_ = stream.health.jitter.load();
     card_ppm_ = -stream.health.stretch * 1e6;
     if (std::exchange(status_.timing_trusted, stream.health.timing_trusted) &&
         !status_.timing_trusted) {
