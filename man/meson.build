@@ -1,1 +1,1 @@
-install_man('sendspind.1', 'sendspind.conf.5')
+install_man('sendspinctl.1', 'sendspind.1', 'sendspind.conf.5')
