@@ -46,9 +46,13 @@ async def member(ctl, rooms, server):
     return member
 
 
-def set_track(member, title):
+def set_track(member, title, speed=0):
     member.group.group_role("metadata").update(
-        title=title, artist="Ada", track_progress=65_000, track_duration=200_000, playback_speed=0
+        title=title,
+        artist="Ada",
+        track_progress=65_000,
+        track_duration=200_000,
+        playback_speed=speed,
     )
 
 
@@ -301,7 +305,7 @@ async def test_top_plots_each_room_and_follows_the_terminal(ctl, member, server,
     await ctl.on_screen("room [(default), session]", "q quits")
     patio = await ctl.join(rooms("patio"), instance="patio")
     await server.play(member, 8)
-    set_track(member, HOSTILE)
+    set_track(member, HOSTILE, speed=1000)
     screen = await ctl.on_screen("playing", " error ", HOSTILE_SHOWN, "patio [patio, session]")
     playing, idle = screen.split("patio [")
     assert re.search("[\u2801-\u28ff]", playing)

@@ -89,7 +89,8 @@ class Ctl:
     async def join(self, room: Room, *flags: str, instance: str = "") -> Room:
         """Starts a room on the bus, and waits until it is there."""
         flags += ("--instance", instance) if instance else ()
-        room.start("--bus", self.bus.kind, *flags, loud=True, under=(), **self.bus.env)
+        env: dict[str, Any] = self.bus.env
+        room.start("--bus", self.bus.kind, *flags, **env)
         await self.sees("--bus", self.bus.kind, "--instance", instance)
         return room
 
