@@ -53,10 +53,9 @@ class Ctl:
 
     async def run(self, *words: str, **options: Any) -> subprocess.CompletedProcess[str]:
         """`options` are Popen's."""
-        options = {"env": self.env, "stdin": subprocess.DEVNULL} | options
-        return await asyncio.to_thread(
-            lambda: subprocess.run([CTL, *words], capture_output=True, text=True, **options)
-        )
+        command = [str(CTL), *words]
+        options.update(env=self.env, stdin=subprocess.DEVNULL, capture_output=True, text=True)
+        return await asyncio.to_thread(subprocess.run, command, **options)
 
     async def text(self, *words: str, **options: Any) -> str:
         result = await self.run(*words, **options)
