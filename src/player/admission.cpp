@@ -10,9 +10,10 @@ int rank(Activities activities) noexcept {
 
 }  // namespace
 
-bool displaces(const Claim& incoming, const Claim& holder,
-               std::string_view last_playback) noexcept {
+bool displaces(const Claim& incoming, const Claim& holder, std::string_view last_playback,
+               bool guarded) noexcept {
     if (holder.attempting) return false;
+    if (guarded && incoming.proven != holder.proven) return incoming.proven;
     if (rank(incoming.activities) == 0 && rank(holder.activities) == 0) {
         return incoming.server_id == last_playback && holder.server_id != last_playback;
     }

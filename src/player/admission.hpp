@@ -11,10 +11,14 @@ struct Claim {
     std::string_view server_id;
     Activities activities;
     bool attempting = false;  ///< a pairing attempt is in progress
+    bool proven = false;      ///< it is paired, or has the pairing token
 };
 
 /// The protocol's rule for whether a new connection takes the room from the admitted one.
 /// `last_playback` is the id of the server that last played here.
-bool displaces(const Claim& incoming, const Claim& holder, std::string_view last_playback) noexcept;
+/// In a `guarded` room, a server that has proved itself outranks one that has not. Otherwise anyone
+/// could evict the paired server by asking to pair.
+bool displaces(const Claim& incoming, const Claim& holder, std::string_view last_playback,
+               bool guarded = false) noexcept;
 
 }  // namespace sendspind

@@ -24,7 +24,7 @@ PairingExchange* PairingDesk::exchange() const noexcept {
     return connection_ != nullptr ? connection_->pairing() : nullptr;
 }
 
-void PairingDesk::on_activated(Connection& connection) {
+void PairingDesk::on_activated(Connection& connection, bool unpaired_access) {
     finish(Result::cancelled);  // any activation ends the attempt before it
     if (connection.pairing() == nullptr) return;
     connection_ = &connection;
@@ -32,11 +32,11 @@ void PairingDesk::on_activated(Connection& connection) {
         log::info("{} wants to pair{}", quote(connection.session().server().name),
                   exchange()->method() == PairMethod::token ? "" : ": run sendspinctl pair");
     }
-    if (!try_to_begin()) exchange()->hold("Run \"sendspinctl pair\" on the player.");
+    if (!try_to_begin(unpaired_access)) exchange()->hold("Run \"sendspinctl pair\" on the player.");
 }
 
-bool PairingDesk::try_to_begin() {
-    if (!limits_.admit(exchange()->method(), LocalClock::now())) return false;
+bool PairingDesk::try_to_begin(bool unpaired_access) {
+    if (!limits_.admit(exchange()->method(), LocalClock::now(), unpaired_access)) return false;
     exchange()->begin(store_.pairings().static_code);
     timeout_.start(kAttemptTimeout);
     return true;
@@ -72,7 +72,7 @@ void PairingDesk::on_disconnected() {
 
 void PairingDesk::consent() {
     limits_.consent(LocalClock::now(), exchange() != nullptr && exchange()->in_progress());
-    if (exchange() != nullptr && exchange()->held()) try_to_begin();
+    if (exchange() != nullptr && exchange()->held()) try_to_begin(false);
 }
 
 void PairingDesk::cancel() {

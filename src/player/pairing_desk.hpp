@@ -22,7 +22,7 @@ public:
     PairingDesk(EventLoop& loop, StateStore& store);
 
     /// From the switchboard, for the admitted connection.
-    void on_activated(Connection& connection);
+    void on_activated(Connection& connection, bool unpaired_access);
     void on_event(const event::Pairing& event);
     void on_disconnected();
 
@@ -38,7 +38,7 @@ public:
 
 private:
     [[nodiscard]] PairingExchange* exchange() const noexcept;
-    bool try_to_begin();
+    bool try_to_begin(bool unpaired_access);
     void abort(std::string_view reason, Result result);
     void finish(Result result);
 

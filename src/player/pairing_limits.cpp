@@ -7,9 +7,10 @@ void PairingLimits::consent(LocalTime now, bool during_attempt) {
     if (!during_attempt && !has_rounds()) set_rounds(0);
 }
 
-bool PairingLimits::admit(PairMethod method, LocalTime now) noexcept {
+bool PairingLimits::admit(PairMethod method, LocalTime now, bool unpaired_access) noexcept {
     if (method == PairMethod::token) return true;
-    if (method != PairMethod::static_code) return has_rounds();
+    if (method != PairMethod::static_code)
+        return has_rounds() && (unpaired_access || window_open(now));
     window_.used = window_open(now);
     return window_.used;
 }

@@ -23,7 +23,9 @@ public:
 
     /// Whether an attempt may begin on the admitted connection. A window admits only one
     /// connection.
-    bool admit(PairMethod method, LocalTime now) noexcept;
+    /// Without unpaired access the dynamic code needs the window too, since an attempt holds the
+    /// room.
+    bool admit(PairMethod method, LocalTime now, bool unpaired_access = true) noexcept;
     void on_disconnected() noexcept;
 
     void on_code_shown() { set_rounds(store_.pairings().unverified_rounds + 1); }

@@ -9,6 +9,7 @@ namespace {
 
 /// How long a server that has gone may take to restart, before the room turns to another.
 constexpr Duration kLoyalty = 60s;
+constexpr std::size_t kMostPassedOver = 16;
 
 /// "Sentence." or "Sentence: cause."
 std::string with_cause(const std::string& sentence, const std::string& cause) {
@@ -62,6 +63,10 @@ void Rendezvous::on_dialled(std::unique_ptr<WebSocket> socket) {
 void Rendezvous::aim() {
     const std::string favourite = last_ ? last_->instance : "";
     candidates_ = rank_sightings(browser_->sightings(), *reach_.discover, favourite);
+    for (const std::string& instance : passed_over_) {
+        std::stable_partition(candidates_.begin(), candidates_.end(),
+                              [&](const Sighting& one) { return one.instance != instance; });
+    }
     // A server that was asked for by name may come back under another instance name.
     if (loyalty_.running() && reach_.discover->empty()) {
         std::erase_if(candidates_, [&](const Sighting& one) { return one.instance != favourite; });
@@ -72,13 +77,19 @@ void Rendezvous::aim() {
     on_change_();
 }
 
-void Rendezvous::on_ended(bool soon) {
+void Rendezvous::on_ended(Ending ending) {
     if (!dialer_) return;
-    if (browser_) {
-        loyalty_.start(kLoyalty);
+    if (browser_ && last_) {
+        std::erase(passed_over_, last_->instance);
+        if (ending == Ending::unusable) {
+            if (passed_over_.size() == kMostPassedOver) passed_over_.erase(passed_over_.begin());
+            passed_over_.push_back(std::exchange(last_, std::nullopt)->instance);
+        } else {
+            loyalty_.start(kLoyalty);
+        }
         aim();
     }
-    if (soon) {
+    if (ending == Ending::will_differ) {
         dialer_->redial_soon();
     } else {
         dialer_->redial();

@@ -29,8 +29,13 @@ public:
     Rendezvous(EventLoop& loop, WebSocketHub& hub, const Reach& reach, const std::string& name,
                OnSocket on_socket, std::function<void()> on_change);
 
-    /// A connection has ended. With `soon`, the next will go differently, so it need not back off.
-    void on_ended(bool soon);
+    enum class Ending {
+        after_admission,
+        unusable,     ///< the server never got as far as that
+        will_differ,  ///< nor did it, but the next connection goes differently
+    };
+
+    void on_ended(Ending ending);
     void set_name(const std::string& name);
 
     [[nodiscard]] bool listening() const noexcept { return listener_.has_value(); }
@@ -53,9 +58,10 @@ private:
     std::unique_ptr<Advertisement> advertisement_;
     std::optional<Dialer> dialer_;
     std::unique_ptr<Browser> browser_;
-    std::vector<Sighting> candidates_;  // what the dialler is aimed at
-    std::optional<Sighting> last_;      // the server last connected to
-    Timer loyalty_;                     // while it runs, no other server will do
+    std::vector<Sighting> candidates_;      // what the dialler is aimed at
+    std::optional<Sighting> last_;          // the server last connected to
+    std::vector<std::string> passed_over_;  // instances that were unusable, the latest last
+    Timer loyalty_;                         // while it runs, no other server will do
 };
 
 }  // namespace sendspind

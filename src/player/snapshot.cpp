@@ -1,10 +1,16 @@
 #include "player/snapshot.hpp"
 
+#include <algorithm>
+
 namespace sendspind {
 namespace {
 
 std::string device_reason(const Snapshot& room) {
-    const bool busy = room.output.problem.find("busy") != std::string::npos;
+    // A card that PipeWire has is busy, and its ALSA plugins cannot reach another user's daemon.
+    const bool busy =
+        std::ranges::any_of(std::array{EBUSY, EHOSTDOWN, ECONNREFUSED}, [&](int code) {
+            return room.output.problem.ends_with(std::generic_category().message(code));
+        });
     return fmt::format("The output {} is not working: {}.{}", room.output_name, room.output.problem,
                        busy ? " If a user's PipeWire has the card, run the user unit instead: "
                               "systemctl --user enable --now sendspind."

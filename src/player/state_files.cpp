@@ -35,6 +35,10 @@ StateFiles::StateFiles(std::filesystem::path folder) : folder_{std::move(folder)
     }
 }
 
+StateFiles::~StateFiles() {
+    worker_.submit([this] { write_pending(); });
+}
+
 StateFiles::Loaded StateFiles::load(const std::string& name,
                                     const std::function<void(Json)>& read) {
     const Loaded loaded = read_or_set_aside(name, read);
@@ -71,7 +75,10 @@ StateFiles::Loaded StateFiles::read_or_set_aside(const std::string& name,
 }
 
 void StateFiles::save(const std::string& name, const JsonObject& contents) {
-    if (unreadable_.contains(name)) return;
+    if (unreadable(name)) {
+        return refusals_.warning("not saving {}, which could not be read",
+                                 (folder_ / name).string());
+    }
     const std::scoped_lock lock{mutex_};
     if (pending_.insert_or_assign(name, contents.text() + '\n').second) {
         worker_.submit([this] { write_pending(); });
@@ -80,13 +87,15 @@ void StateFiles::save(const std::string& name, const JsonObject& contents) {
 
 void StateFiles::write_pending() noexcept {
     std::unique_lock lock{mutex_};
-    const auto files = std::exchange(pending_, {});
+    auto files = std::exchange(pending_, {});
     lock.unlock();
+    files.merge(std::exchange(failed_, {}));  // keeps the newer of each
     for (const auto& [name, contents] : files) {
         try {
             write_file_atomically(folder_ / name, contents);
         } catch (const std::exception& error) {
-            failures_.warning("{}; it will not survive a restart", error.what());
+            failures_.warning("{}; will try again with the next change, and on exit", error.what());
+            failed_.emplace(name, contents);
         }
     }
 }

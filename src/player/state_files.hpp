@@ -26,6 +26,9 @@ public:
     /// Throws if another process has the folder.
     explicit StateFiles(std::filesystem::path folder);
 
+    /// Tries once more what could not be written.
+    ~StateFiles();
+
     /// `read` throws BadInput if the contents are damaged. Blocks on the disk.
     /// Throws if a later release wrote the file.
     Loaded load(const std::string& name, const std::function<void(Json)>& read);
@@ -34,6 +37,11 @@ public:
     static JsonObject versioned() { return JsonObject{}.integer("version", kFormatVersion); }
     /// Writes atomically, from another thread.
     void save(const std::string& name, const JsonObject& contents);
+    [[nodiscard]] bool unreadable(const std::string& name) const {
+        return unreadable_.contains(name);
+    }
+    /// Lets save() replace even the files that could not be read.
+    void give_up_unreadable() noexcept { unreadable_.clear(); }
 
 private:
     Loaded read_or_set_aside(const std::string& name, const std::function<void(Json)>& read);
@@ -45,7 +53,9 @@ private:
 
     std::mutex mutex_;
     std::map<std::string, std::string> pending_;  // by file name: only the newest is written
-    log::Limiter failures_{3, 10min};             // worker
+    std::map<std::string, std::string> failed_;   // worker
+    log::Limiter refusals_{3, 10min};
+    log::Limiter failures_{3, 10min};  // worker
     Worker worker_;
 };
 

@@ -109,10 +109,15 @@ void StateStore::update_pairings(const Pairings& pairings) {
     if (pairings != pairings_) files_.save(kPairingFile, write_pairings(pairings_ = pairings));
 }
 
+bool StateStore::pairings_unknown() const {
+    return files_.unreadable(kPairingFile);
+}
+
 void StateStore::reset() {
+    files_.give_up_unreadable();
     renew_pairings();
     renew_identity();
-    update(first_settings_);
+    files_.save(kSettingsFile, write_settings(settings_ = first_settings_));
 }
 
 void StateStore::renew_identity() {

@@ -47,6 +47,9 @@ public:
     [[nodiscard]] const Settings& settings() const noexcept { return settings_; }
     [[nodiscard]] const Pairings& pairings() const noexcept { return pairings_; }
 
+    /// There may be pairings, but their file cannot be read.
+    [[nodiscard]] bool pairings_unknown() const;
+
     void update(const Settings& settings);
     void update_pairings(const Pairings& pairings);
     /// As on a first start.

@@ -18,8 +18,10 @@ constexpr std::size_t kMostFallbacks = 64;
 
 Claim claim_of(const Connection& connection) noexcept {
     const PairingExchange* pairing = connection.pairing();
+    const bool has_token = pairing != nullptr && pairing->method() == PairMethod::token;
     return {connection.session().server().id, connection.activation().activities,
-            pairing != nullptr && pairing->in_progress()};
+            pairing != nullptr && pairing->in_progress(),
+            connection.session().paired() || has_token};
 }
 
 /// A server that has come only to pair is told so in pairing's own terms.
@@ -77,8 +79,8 @@ void Switchboard::review() {
 void Switchboard::review(Connection& connection) {
     const Session& session = connection.session();
     const auto& [activities, roles] = connection.activation();
-    // A server that has just paired is known, and its new keys are still to come.
-    const bool known = session.encrypted() && room_.trust.knows(session.server().id);
+    const bool known =
+        (session.paired() || &connection == just_paired_) && room_.trust.knows(session.server().id);
     const bool access = room_.trust.unpaired_access();
     if (session.paired() && !known) return connection.end("it was forgotten", Goodbye::restart);
     if (!access && !known && (!session.encrypted() || activities.playback || roles.any())) {
@@ -144,7 +146,7 @@ void Switchboard::on_event(Connection& connection, const Event& event, LocalTime
     if (std::holds_alternative<event::Audio>(event)) return;
 
     room_.now_playing.on_event(event);
-    if (activated) room_.desk.on_activated(connection);
+    if (activated) room_.desk.on_activated(connection, room_.trust.unpaired_access());
     if (const auto* pairing = std::get_if<event::Pairing>(&event)) on_pairing(connection, *pairing);
     if (connection.activation().activities.playback) {
         Settings settings = room_.store.settings();
@@ -168,14 +170,16 @@ void Switchboard::on_pairing(Connection& connection, const event::Pairing& event
             });
         };
         room_.trust.remember({server.id, server.name, std::time(nullptr), event.psk}, in_use);
+        just_paired_ = &connection;
     }
     room_.desk.on_event(event);
 }
 
 void Switchboard::arbitrate(Connection& incoming) {
     if (admitted_ != nullptr) {
+        const bool guarded = !room_.trust.unpaired_access() && !room_.desk.status().window_open;
         if (!displaces(claim_of(incoming), claim_of(*admitted_),
-                       room_.store.settings().last_playback_server)) {
+                       room_.store.settings().last_playback_server, guarded)) {
             return turn_away(incoming, "another server has the room", Goodbye::concurrent_attempt);
         }
         turn_away(*admitted_, "another server takes the room", Goodbye::another_server);
@@ -201,7 +205,10 @@ void Switchboard::on_ended(Connection& connection, const std::string& reason, bo
     sweep_.start(0s);
     offers_.erase(&connection);
     const bool falls_back = try_plaintext && room_.trust.unpaired_access();
+    auto ending = falls_back ? Rendezvous::Ending::will_differ : Rendezvous::Ending::unusable;
+    if (&connection == just_paired_) just_paired_ = nullptr;
     if (&connection == admitted_) {
+        ending = Rendezvous::Ending::after_admission;
         room_.player.detach();
         room_.now_playing.detach();
         room_.desk.on_disconnected();
@@ -213,7 +220,7 @@ void Switchboard::on_ended(Connection& connection, const std::string& reason, bo
         failures_.warning("the connection with {} has ended: {}{}", connection.peer(), reason,
                           try_plaintext ? "; an older server needs unpaired access" : "");
     }
-    if (rendezvous_) rendezvous_->on_ended(falls_back);
+    if (rendezvous_) rendezvous_->on_ended(ending);
     on_change_();
 }
 

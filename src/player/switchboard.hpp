@@ -79,6 +79,7 @@ private:
     std::list<Connection> connections_;  // oldest first
     std::map<const Connection*, Offer> offers_;
     Connection* admitted_ = nullptr;
+    const Connection* just_paired_ = nullptr;          // its new keys may still be to come
     std::map<std::string, LocalTime> plaintext_next_;  // peers, and until when
     std::optional<Rendezvous> rendezvous_;             // until shutting down
     Timer sweep_;

@@ -18,7 +18,8 @@ std::optional<Keyring::Entry> Trust::find(PskCategory category, const Key& id) c
 
 bool Trust::unpaired_access() const {
     return access_policy == UnpairedAccess::always ||
-           (access_policy == UnpairedAccess::until_paired && records().empty());
+           (access_policy == UnpairedAccess::until_paired && records().empty() &&
+            !store_.pairings_unknown());
 }
 
 bool Trust::knows(std::string_view server_id) const noexcept {

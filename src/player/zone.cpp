@@ -55,7 +55,7 @@ void Zone::reconfigure(const ZoneConfig& config) {
     config_.output_delay_ms = config.output_delay_ms;
     config_.name = config.name;
     trust_.access_policy = config.unpaired_access;
-    trust_.code_policy = config.code_method;
+    if (std::exchange(trust_.code_policy, config.code_method) != config.code_method) desk_.cancel();
     switchboard_.set_name(name());
     switchboard_.review();
     changed();

@@ -204,6 +204,7 @@ std::optional<Event> EncryptedSession::read_activation(Json payload) {
         throw BadInput{"refused as {}", name_of(reason)};
     }
     stage_ = Stage::active;
+    const bool interrupts = pairing_ && !pairing_->over();
     pairing_.reset();
     pairing_refused_ = false;
     if (activities.pairing) {
@@ -212,6 +213,7 @@ std::optional<Event> EncryptedSession::read_activation(Json payload) {
         if (!method) {
             send("pair/abort", JsonObject{}.string("reason", "method_not_supported"));
             pairing_refused_ = true;
+            if (interrupts) return event::Pairing{event::Pairing::Kind::cancelled};
             return std::nullopt;
         }
         pairing_.emplace(

@@ -187,6 +187,10 @@ async def test_pairing_closes_the_room_to_others_unless_told_otherwise(
         await client.becomes(ServerName="Script", Paired=False)
     else:
         assert await stranger.heard("client/goodbye") == {"reason": "pairing_required"}
+        suitor = scripts()
+        method = {"method": "dynamic_pairing_code", "format": "digits"}
+        await suitor.connect(url, roles=(), activities=["pairing"], pairing=method)
+        assert await suitor.heard("pair/abort") == {"reason": "concurrent_attempt"}
         await client.becomes(ServerName="Hall", Paired=True)
 
 

@@ -47,6 +47,7 @@ class ScriptedServer:
         playback: bool = True,
         name: str = "Script",
         roles: tuple[str, ...] = ("player",),
+        **activation: Any,
     ) -> None:
         theirs = await self.open(url)
         ours = message("server/init", server_id=self.identity.peer_id, version=1)
@@ -68,9 +69,9 @@ class ScriptedServer:
         self.reader = asyncio.create_task(self._read())
         await self.say("server/hello", name=name)
         self.hello = await self.heard("client/hello")
-        activities = ["playback"] if playback else []
+        activation.setdefault("activities", ["playback"] if playback else [])
         await self.say(
-            "server/activate", activities=activities, active_roles=[f"{role}@v1" for role in roles]
+            "server/activate", active_roles=[f"{role}@v1" for role in roles], **activation
         )
 
     async def close(self) -> None:

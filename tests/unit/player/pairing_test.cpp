@@ -25,7 +25,15 @@ TEST_CASE_FIXTURE(StateFolder, "twenty rounds hold the dynamic code back, also a
     CHECK_FALSE(limits.admit(kDynamic, now));
     CHECK(limits.admit(PairMethod::token, now));
     limits.consent(now, false);
-    CHECK(limits.admit(kDynamic, now));
+    CHECK(limits.admit(kDynamic, now, false));
+    CHECK_FALSE(limits.admit(kDynamic, now + 5min, false));
+    CHECK(limits.admit(kDynamic, now + 5min, true));
+}
+
+TEST_CASE_FIXTURE(StateFolder, "pairings that cannot be read keep the room closed") {
+    std::filesystem::create_directory(path / "pairing.json");
+    StateStore store{path, {}};
+    CHECK_FALSE(Trust{store, UnpairedAccess::until_paired, CodeMethod::dynamic}.unpaired_access());
 }
 
 TEST_CASE_FIXTURE(StateFolder,

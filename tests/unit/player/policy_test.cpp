@@ -4,6 +4,7 @@
 
 #include "player/admission.hpp"
 #include "player/formats.hpp"
+#include "player/snapshot.hpp"
 
 namespace sendspind {
 
@@ -27,6 +28,24 @@ TEST_CASE("admission follows the protocol's ranks and exceptions") {
     CHECK_FALSE(takes(idle, idle, "old"));
     CHECK_FALSE(takes(idle, idle));
     CHECK_FALSE(displaces({"same", idle}, {"same", idle}, "same"));
+}
+
+TEST_CASE("in a guarded room, asking to pair evicts no paired server") {
+    const Claim paired{.server_id = "paired", .proven = true};
+    const Claim stranger{"stranger", {.pairing = true}};
+    CHECK(displaces(stranger, paired, "", false));
+    CHECK_FALSE(displaces(stranger, paired, "", true));
+    CHECK(displaces(paired, stranger, "", true));
+}
+
+TEST_CASE("a card that a user's PipeWire has gets its remedy") {
+    const auto has_remedy = [](const std::string& problem) {
+        return silence_reason({.output = {.problem = problem}}).find("user unit") !=
+               std::string::npos;
+    };
+    CHECK(has_remedy("cannot open it: Device or resource busy"));
+    CHECK(has_remedy("cannot open it: Host is down"));
+    CHECK_FALSE(has_remedy("cannot open it: No such device"));
 }
 
 TEST_CASE("formats begin with what the device plays as it is") {

@@ -2,6 +2,8 @@
 
 #include <doctest/doctest.h>
 
+#include <thread>
+
 #include "base/file.hpp"
 #include "protocol/base64.hpp"
 #include "support/state_folder.hpp"
@@ -73,6 +75,21 @@ TEST_CASE_FIXTURE(StateFolder, "state from a later release is refused and left a
     write_file_atomically(path / "identity.json", R"({"version":99})");
     CHECK_THROWS_AS((void)identity(), std::runtime_error);
     CHECK(fs::file_size(path / "identity.json") == 14);
+}
+
+TEST_CASE_FIXTURE(StateFolder, "what could not be written is written once it can be") {
+    const fs::path obstacle = path / "identity.json.new";
+    fs::create_directory(obstacle);
+    Key first{};
+    {
+        StateStore store{path, {}};
+        first = store.identity().public_key;
+        // Files are written in order of name, so by then the identity has had its turn.
+        while (!fs::exists(path / "pairing.json")) std::this_thread::yield();
+        REQUIRE_FALSE(fs::exists(path / "identity.json"));
+        fs::remove(obstacle);
+    }
+    CHECK(identity() == first);
 }
 
 TEST_CASE_FIXTURE(StateFolder, "two daemons cannot share a folder") {
