@@ -53,10 +53,9 @@ class Ctl:
 
     async def run(self, *words: str, **options: Any) -> subprocess.CompletedProcess[str]:
         """`options` are Popen's."""
-        options = {"env": self.env, "stdin": subprocess.DEVNULL} | options
-        return await asyncio.to_thread(
-            lambda: subprocess.run([CTL, *words], capture_output=True, text=True, **options)
-        )
+        command = [str(CTL), *words]
+        options.update(env=self.env, stdin=subprocess.DEVNULL, capture_output=True, text=True)
+        return await asyncio.to_thread(subprocess.run, command, **options)
 
     async def text(self, *words: str, **options: Any) -> str:
         result = await self.run(*words, **options)
@@ -89,7 +88,8 @@ class Ctl:
     async def join(self, room: Room, *flags: str, instance: str = "") -> Room:
         """Starts a room on the bus, and waits until it is there."""
         flags += ("--instance", instance) if instance else ()
-        room.start("--bus", self.bus.kind, *flags, loud=True, under=(), **self.bus.env)
+        env: dict[str, Any] = self.bus.env
+        room.start("--bus", self.bus.kind, *flags, **env)
         await self.sees("--bus", self.bus.kind, "--instance", instance)
         return room
 
