@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cassert>
+#include <iterator>
 #include <stdexcept>
 
 namespace sendspind {
@@ -17,7 +18,7 @@ Bytes with_lengths(std::initializer_list<ByteView> parts) {
     for (const ByteView part : parts) {
         assert(part.size() < 128);
         out.push_back(static_cast<std::uint8_t>(part.size()));
-        append(out, part);
+        std::ranges::copy(part, std::back_inserter(out));
     }
     return out;
 }
