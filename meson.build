@@ -19,7 +19,6 @@ add_project_arguments(
 
 subdir('src')
 subdir('data')
-subdir('data/completions')
 subdir('dbus')
 subdir('man')
 subdir('systemd')
