@@ -294,10 +294,10 @@ async def test_watch_tells_of_the_card_and_of_jumps(ctl, member, server):
     await watch.event("status")
     member.group.group_role("metadata").seek(5000)
     assert await watch.event("seeked") == {"event": "seeked", "position_ms": 5000}
-    await server.play(member, 1)
+    await server.play(member, 1, "flac:44100:16")  # the card is open already, at 48 kHz
     device = await watch.event("device")
     assert device["state"] == "open"
-    assert "48000" in device["detail"]
+    assert "44100" in device["detail"]
 
 
 async def test_top_plots_each_room_and_follows_the_terminal(ctl, member, server, rooms):
