@@ -12,7 +12,8 @@ std::string device_reason(const Snapshot& room) {
             return room.output.problem.ends_with(std::generic_category().message(code));
         });
     return fmt::format("The output {} is not working: {}.{}", room.output_name, room.output.problem,
-                       busy ? " If a user's PipeWire has the card, run the user unit instead: "
+                       busy ? " If a user's PipeWire has the card, disable the system unit and run "
+                              "the user unit instead: "
                               "systemctl --user enable --now sendspind."
                             : "");
 }
