@@ -51,7 +51,8 @@ class Program:
 
     @property
     def lines(self) -> list[str]:
-        return self.log.read_text().splitlines()
+        """Those that are finished."""
+        return self.log.read_text().split("\n")[:-1]
 
     async def said(self, text: str) -> None:
         await until(lambda: any(text in line for line in self.lines))
