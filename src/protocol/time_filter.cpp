@@ -62,8 +62,4 @@ void TimeFilter::update(LocalTime local, ServerTime server, Duration max_error) 
             std::clamp(map_->drift + gains.drift * residual, -kLargestDrift, kLargestDrift)};
 }
 
-Duration TimeFilter::uncertainty() const noexcept {
-    return from_seconds(std::sqrt(covariance_.offset));
-}
-
 }  // namespace sendspind

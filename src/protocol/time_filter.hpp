@@ -15,8 +15,6 @@ public:
     void update(LocalTime local, ServerTime server, Duration max_error) noexcept;
 
     [[nodiscard]] const std::optional<ClockMap>& map() const noexcept { return map_; }
-    /// The standard deviation of the offset.
-    [[nodiscard]] Duration uncertainty() const noexcept;
     /// How often the server's clock has been found to have jumped.
     [[nodiscard]] unsigned steps() const noexcept { return steps_; }
 
