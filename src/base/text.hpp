@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace sendspind {
 
@@ -17,6 +18,12 @@ std::string printable(std::string_view text);
 
 /// For naming a value in a message: printable, in quotes, and cut short if it is long.
 std::string quote(std::string_view text);
+
+/// Changes only ASCII letters.
+std::string lower_case(std::string_view text);
+
+/// The parts between the separators, empty ones too.
+std::vector<std::string_view> split(std::string_view text, char separator);
 
 /// The decimal integer that is the whole of `text`.
 std::optional<std::int64_t> parse_integer(std::string_view text) noexcept;
