@@ -9,7 +9,8 @@
   A call that fails changes nothing, and gives one of these errors:
     org.sendspind.Error.InvalidArgument  the message names the value and what is accepted
     org.sendspind.Error.NotConnected     the command needs a server
-    org.sendspind.Error.NotSupported     the server does not offer that command now
+    org.sendspind.Error.NotSupported     the server does not offer that command now, or the
+                                         room cannot do it
     org.sendspind.Error.NotFound         there is no such thing
 -->
 <node name="/org/sendspind/Player">
@@ -22,9 +23,14 @@
     <!-- 1 to 64 bytes, with no control characters. A name set here is kept until the configured
          name changes. A server learns of it once nothing is playing. -->
     <property name="Name" type="s" access="readwrite"/>
-    <!-- 0 to 100. -->
+    <!-- 0 to 100. A value above MaxVolume sets that. NotSupported if the mixer is fixed. -->
     <property name="Volume" type="u" access="readwrite"/>
     <property name="Muted" type="b" access="readwrite"/>
+    <property name="MaxVolume" type="u" access="read"/>
+    <!-- software, alsa:CONTROL, pipewire, fixed or script. -->
+    <property name="Mixer" type="s" access="read"/>
+    <!-- Why that does not work, so that software sets the volume. Empty if it works. -->
+    <property name="MixerProblem" type="s" access="read"/>
     <!-- 0 to 5000. The room plays this much earlier. -->
     <property name="OutputDelayMs" type="u" access="readwrite"/>
 
@@ -66,12 +72,17 @@
     <property name="Output" type="s" access="read"/>
     <!-- How the device is set up, for people. Empty while it is closed. -->
     <property name="Device" type="s" access="read"/>
+    <!-- What happens to the sound, in order, each as "step: text for people". The steps are codec,
+         resampling, gain, channels, dither, device and perhaps then. Empty while nothing plays. -->
+    <property name="SignalPath" type="as" access="read"/>
+    <!-- The server's samples reach the device unchanged. -->
+    <property name="BitPerfect" type="b" access="read"/>
 
     <!-- Those that are known of: title s, artist s, album_artist s, album s, year u, track u,
          duration_ms x, artwork_url s (the server's), artwork_file s (the path of our copy). -->
     <property name="Track" type="a{sv}" access="read"/>
 
-    <!-- Adds to the volume, and stops at 0 and 100. -->
+    <!-- Adds to the volume, and stops at 0 and MaxVolume. -->
     <method name="AdjustVolume">
       <arg name="by" type="i" direction="in"/>
       <arg name="volume" type="u" direction="out"/>
@@ -116,11 +127,18 @@
       <arg name="image" type="ay" direction="out"/>
     </method>
 
+    <!-- Checks the room. Each finding has a name (card, permissions, real-time, volume, avahi, port,
+         server), a verdict (ok, warning, failed, pending), a detail and a remedy. A closed device is
+         tried, and is pending meanwhile: call again. -->
+    <method name="Diagnose">
+      <arg name="findings" type="a(ssss)" direction="out"/>
+    </method>
+
     <!-- Figures that change all the time. docs/status.md describes each.
          d: sync_error_us, round_trip_us, server_ppm, card_ppm, buffered_ms, output_latency_ms,
             wakeup_jitter_us
          t: buffered_bytes, buffer_capacity_bytes, lead_time_ms, min_buffer_ms, chunks_received,
-            chunks_played, chunks_dropped, frames_played, underruns, starvations, resyncs
+            chunks_played, chunks_dropped, frames_played, underruns, starvations, resyncs, slips
          b: realtime, memory_locked, timing_trusted
          Every key is always there. One that cannot be measured now is 0. -->
     <method name="GetStats">

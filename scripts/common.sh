@@ -8,7 +8,7 @@ build_packages=(
     g++ meson ninja-build pkgconf libasound2-dev libcli11-dev libflac-dev libfmt-dev libopus-dev
     libsimdjson-dev libsoxr-dev libspdlog-dev libssl-dev libuv1-dev libwebsockets-dev
     libwebsockets-evlib-uv libsdbus-c++-dev libsystemd-dev libavahi-client-dev libqrencode-dev
-    libncurses-dev libsodium-dev
+    libncurses-dev libsodium-dev libpipewire-0.3-dev
 )
 venv=build/venv
 

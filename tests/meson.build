@@ -1,17 +1,18 @@
 meson.get_compiler('cpp').has_header('doctest/doctest.h', required: true)
 
-# The sound card of the end-to-end tests, and a wall clock that misbehaves.
+# The sound card and mixer of the end-to-end tests, and clocks that misbehave.
 add_languages('c', native: false)
 c_deps = [dependency('alsa'), meson.get_compiler('c').find_library('m')]
-shared_module(
-  'vdac',
-  'support/vdac.c',
-  name_prefix: '',
-  c_args: ['-DPIC'],
-  dependencies: c_deps,
-  override_options: ['warning_level=2'],
-)
-shared_module('wild_clock', 'support/wild_clock.c', name_prefix: '')
+foreach name : ['sleeper', 'vdac', 'vmixer', 'wild_clock']
+  shared_module(
+    name,
+    'support' / name + '.c',
+    name_prefix: '',
+    c_args: ['-DPIC'],
+    dependencies: c_deps,
+    override_options: ['warning_level=2'],
+  )
+endforeach
 
 executable('lone-rendezvous', 'support/lone_rendezvous.cpp', dependencies: player_dep)
 
@@ -29,9 +30,11 @@ unit_tests = executable(
   'unit/dsp/kernels_test.cpp',
   'unit/dsp/resampling_test.cpp',
   'unit/dsp/sample_path_test.cpp',
+  'unit/dsp/slipper_test.cpp',
   'unit/net/dialer_test.cpp',
   'unit/net/service_test.cpp',
   'unit/net/url_test.cpp',
+  'unit/playback/exact_test.cpp',
   'unit/playback/packet_queue_test.cpp',
   'unit/playback/stream_test.cpp',
   'unit/playback/sync_test.cpp',

@@ -33,8 +33,8 @@ _sendspinctl() {
     else
         case $command in
         '')
-            choices='status list stats watch top volume mute delay name play pause stop next
-                previous seek repeat shuffle group pair'
+            choices='status list stats watch top doctor volume mute delay name play pause stop
+                next previous seek repeat shuffle group pair'
             ;;
         group) choices='show volume mute switch leave' ;;
         pair) choices='token list forget cancel reset' ;;

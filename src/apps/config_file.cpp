@@ -104,6 +104,33 @@ std::string_view value_in(std::string_view text) {
     return trimmed(without_comment(text));
 }
 
+/// The shell has quotes and semicolons of its own. So only a pair of quotes around all of it is
+/// ours, and only a # outside its quotes starts a comment.
+std::string_view command_in(std::string_view text) {
+    text = trimmed(text);
+    char open = 0;
+    for (std::size_t at = 0; at < text.size(); ++at) {
+        const char c = text[at];
+        if (c == '\\' && open != '\'') {
+            ++at;
+        } else if (open != 0) {
+            if (c == open) open = 0;
+        } else if (c == '"' || c == '\'') {
+            open = c;
+        } else if (c == '#' && (at == 0 || trailing_blank(text.substr(0, at)) > 0)) {
+            text = trimmed(text.substr(0, at));
+        }
+    }
+    for (const auto& family : kQuoteFamilies) {
+        const std::size_t start = leading(text, family);
+        for (std::size_t at = start; start > 0 && at < text.size(); ++at) {
+            const std::size_t size = leading(text.substr(at), family);
+            if (size > 0) return at + size == text.size() ? text.substr(start, at - start) : text;
+        }
+    }
+    return text;
+}
+
 /// Nothing for a line that sets nothing.
 std::optional<ConfigLine> parse_line(int number, std::string_view text) {
     if (is_comment_or_empty(text)) return std::nullopt;
@@ -114,6 +141,8 @@ std::optional<ConfigLine> parse_line(int number, std::string_view text) {
         if (folded(bare) == "[sendspind]") return std::nullopt;
         line.mistake = "there are no sections; each room has a file of its own";
     } else if (sign != kNowhere) {
+        if (const auto command = command_in(text.substr(sign + 1)); is_utf8(command))
+            line.command = command;
         try {
             line.value = value_in(text.substr(sign + 1));
             if (!is_utf8(*line.value)) {
@@ -147,11 +176,8 @@ std::vector<ConfigLine> parse_config(std::string_view bytes) {
 }
 
 std::string folded(std::string_view word) {
-    std::string out;
-    for (const char c : word) {
-        if (c == '-' || c == '_' || c == ' ') continue;
-        out += c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-    }
+    std::string out = lower_case(word);
+    std::erase_if(out, [](char c) { return c == '-' || c == '_' || c == ' '; });
     return out;
 }
 

@@ -10,9 +10,10 @@ namespace sendspind {
 /// A line of a configuration file that is neither blank nor a comment.
 struct ConfigLine {
     int number = 0;
-    std::string key;                   ///< as written
-    std::optional<std::string> value;  ///< none for a key that stands alone
-    std::string mistake;               ///< why the line cannot be read, or empty
+    std::string key;                     ///< as written
+    std::optional<std::string> value;    ///< none for a key that stands alone
+    std::optional<std::string> command;  ///< the value, if the key is one that takes a shell line
+    std::string mistake;                 ///< why the line cannot be read, or empty
 };
 
 /// Reads `key = value` lines as docs/configuration.md describes them. It knows no keys.

@@ -2,6 +2,8 @@ apps_deps = [player_dep, dependency('libsystemd')]
 apps_dep = declare_dependency(
   link_with: static_library(
     'apps',
+    'aliases.cpp',
+    'audio_options.cpp',
     'config_file.cpp',
     'sendspind_options.cpp',
     'sendspind_reload.cpp',

@@ -10,7 +10,7 @@
 #include "apps/sendspind_reload.hpp"
 #include "apps/service_manager.hpp"
 #include "bus/bus_service.hpp"
-#include "output/alsa_devices.hpp"
+#include "output/make_output.hpp"
 
 namespace sendspind {
 namespace {
@@ -86,13 +86,11 @@ void print_settings(const Options& options) {
 }
 
 void print_outputs() {
-    const auto print = [](std::string_view name, std::string_view description) {
-        fmt::print("{:<36}  {}\n", printable(name), printable(description));
-    };
-    print("auto", "ALSA's default device");
-    const auto devices = list_alsa_devices();
-    for (const AlsaDevice& device : devices) print("alsa:" + device.pcm, device.description);
-    if (std::ranges::none_of(devices, &AlsaDevice::is_card)) {
+    const auto outputs = list_outputs();
+    for (const OutputName& output : outputs) {
+        fmt::print("{:<36}  {}\n", printable(output.name), printable(output.description));
+    }
+    if (std::ranges::none_of(outputs, &OutputName::is_card)) {
         fmt::print(stderr, "sendspind: found no sound card; only the group audio may see them\n");
     }
 }

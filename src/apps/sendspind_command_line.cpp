@@ -16,7 +16,18 @@ void declare(CLI::App& app, const Setting& setting, SettingValues& flags) {
            flag, [&](const std::string& value) { flags[setting.key] = value; },
            setting.purpose + ": " + setting.accepts)
         ->type_name(setting.value_name)
-        ->take_last();
+        ->trigger_on_parse();  // in order, so that the last wins, be it an alias
+}
+
+void declare(CLI::App& app, const Alias& alias, SettingTable& settings, SettingValues& flags) {
+    const std::string flag = (alias.name.size() == 1 ? "-" : "--") + alias.name;
+    app.add_option_function<std::string>(flag,
+                                         [&, flag](const std::string& value) {
+                                             flags[alias.key] =
+                                                 settings.apply_alias(alias, flag, value);
+                                         })
+        ->group("")
+        ->trigger_on_parse();
 }
 
 /// CLI11's complaint, with what the flag that it names accepts.
@@ -49,9 +60,14 @@ CommandLine parse_command_line(int argc, const char* const* argv) {
         "--check-config", [&] { line.action = Action::check_config; },
         "Print the settings, or their mistakes, and exit");
     app.add_flag_callback(
-        "--list-outputs", [&] { line.action = Action::list_outputs; },
+        "-l,--list-outputs", [&] { line.action = Action::list_outputs; },
         "Print what --output can be here, and exit");
     for (const Setting& setting : settings.all()) declare(app, setting, line.overrides.flags);
+    for (const Alias& alias : settings.aliases())
+        declare(app, alias, settings, line.overrides.flags);
+    app.footer(
+        "Flags of the Python player and of sendspin-cpp-cli are accepted where they mean the "
+        "same.");
 
     try {
         app.parse(argc, argv);

@@ -6,13 +6,16 @@
 #include <array>
 #include <set>
 
+#include "apps/aliases.hpp"
+#include "apps/audio_options.hpp"
 #include "base/file.hpp"
 
 namespace sendspind {
 namespace {
 
-constexpr std::array kLiveKeys{"name", "unpaired-access", "pairing-code", "output-delay",
-                               "log-level"};
+constexpr std::array kLiveKeys{"name",        "unpaired-access", "pairing-code", "output-delay",
+                               "log-level",   "max-volume",      "hook-start",   "hook-stop",
+                               "hook-volume", "off-delay",       "hook-timeout"};
 
 /// systemd lists a unit's folders with colons between them.
 std::string unit_folder(const char* variable) {
@@ -43,17 +46,6 @@ std::string default_name(const std::string& instance) {
     return std::string{truncate_utf8(name, kLongestName)};
 }
 
-/// Of KIND:REST, the folded KIND and the untouched REST.
-std::pair<std::string, std::optional<std::string>> split_kind(const std::string& value) {
-    const auto colon = value.find(':');
-    if (colon == std::string::npos) return {folded(value), std::nullopt};
-    return {folded(value.substr(0, colon)), value.substr(colon + 1)};
-}
-
-bool is_name(const std::string& value) {
-    return !value.empty() && value.size() <= kLongestName && printable(value) == value;
-}
-
 void add_room_settings(SettingTable& settings, Options& options) {
     ZoneConfig& zone = options.zone;
     settings.add({"name", "NAME", "The room's name (default: the host's)",
@@ -78,8 +70,6 @@ void add_room_settings(SettingTable& settings, Options& options) {
                       zone.state_folder = value;
                   },
                   Setting::Kind::path});
-    settings.add_number("initial-volume", "N", "The volume on the first start (default 20)",
-                        {0, 100, "%"}, [&](int value) { zone.initial_volume = value; });
     settings.add_number("output-delay", "MS", "Play this much earlier (default: as last set)",
                         {0, kLargestOutputDelayMs, "ms"},
                         [&](int value) { zone.output_delay_ms = value; });
@@ -138,27 +128,6 @@ void add_access_settings(SettingTable& settings, Options& options) {
                         });
 }
 
-void add_audio_settings(SettingTable& settings, ZoneConfig& zone) {
-    settings.add({"output", "OUTPUT", "Where to play (default auto: ALSA's default device)",
-                  "auto, or alsa:PCM such as alsa:hw:1,0", [&](const std::string& value) {
-                      const auto [kind, pcm] = split_kind(value);
-                      const bool known = kind == "alsa" || (kind == "auto" && !pcm);
-                      if (!known || (pcm && pcm->empty())) throw BadInput{""};
-                      zone.alsa.pcm = pcm.value_or(AlsaSettings{}.pcm);
-                  }});
-    settings.add({"format", "FORMAT", "The format to ask for first",
-                  "CODEC:RATE:BITS:CHANNELS, such as flac:48000:24:2",
-                  [&](const std::string& value) {
-                      const auto [codec, rest] = split_kind(value);
-                      zone.format = parse_format(rest ? codec + ":" + *rest : codec);
-                  }});
-    settings.add_choice("sync", "MODE", "How drift is corrected", {"resample"}, [](auto) {});
-    settings.add_number("device-buffer", "MS", "The sound card's buffer (default 90)",
-                        {10, 1000, "ms"},
-                        [&](int value) { zone.alsa.buffer = std::chrono::milliseconds{value}; });
-    settings.add_off_switch("mmap", "Copy to the card, for drivers that need it", zone.alsa.mmap);
-}
-
 std::optional<std::string> read_config(const std::filesystem::path& path) {
     try {
         return read_file(path);
@@ -199,6 +168,7 @@ SettingTable settings_of(Options& options) {
     settings.add_choice("log-level", "LEVEL", "The least that is logged (default info)",
                         {"debug", "info", "warning", "error"},
                         [&](auto index) { options.log_level = static_cast<log::Level>(index); });
+    add_aliases(settings);
     return settings;
 }
 
@@ -230,6 +200,7 @@ Options load_options(const Overrides& overrides) {
                        quote(options.given["server"]), named("no-mdns")};
     }
     if (zone.name.empty()) zone.name = default_name(options.instance);
+    settle_audio_settings(zone, options.given, options.instance);
     if (zone.state_folder.empty()) zone.state_folder = default_state_folder();
     zone.runtime_folder = default_runtime_folder(options.instance);
     if (!options.instance.empty()) {

@@ -64,16 +64,24 @@ std::string anchored(const std::string& path, const std::filesystem::path& folde
 
 }  // namespace
 
+int parse_number(std::string_view text, const SettingTable::Range& range) {
+    const auto number = parse_amount(text, range.unit);
+    if (!number || *number < range.least || *number > range.most) throw BadInput{""};
+    return static_cast<int>(*number);
+}
+
+std::pair<std::string, std::optional<std::string>> split_kind(const std::string& value) {
+    const auto colon = value.find(':');
+    if (colon == std::string::npos) return {folded(value), std::nullopt};
+    return {folded(value.substr(0, colon)), value.substr(colon + 1)};
+}
+
 void SettingTable::add_number(const std::string& key, const std::string& value_name,
                               const std::string& purpose, const Range& range,
                               const std::function<void(int)>& apply) {
     add({key, value_name, purpose,
          fmt::format("a whole number from {} to {}", range.least, range.most),
-         [=](const std::string& value) {
-             const auto number = parse_amount(value, range.unit);
-             if (!number || *number < range.least || *number > range.most) throw BadInput{""};
-             apply(static_cast<int>(*number));
-         }});
+         [=](const std::string& value) { apply(parse_number(value, range)); }});
 }
 
 void SettingTable::add_choice(const std::string& key, const std::string& value_name,
@@ -102,6 +110,18 @@ void SettingTable::apply_flags(const SettingValues& flags) {
     for (const auto& [key, value] : flags) set(*find(key), "--" + key, value);
 }
 
+std::string SettingTable::apply_alias(const Alias& alias, const std::string& written,
+                                      const std::string& value) {
+    std::string ours;
+    try {
+        ours = alias.translate(value);
+    } catch (const BadInput& error) {
+        throw BadInput{"{} {}: {}", written, quote(value), error.what()};
+    }
+    set(*find(alias.key), written, ours);
+    return ours;
+}
+
 void SettingTable::apply_file(const std::filesystem::path& path, std::string_view bytes) {
     std::vector<ConfigLine> lines;
     try {
@@ -128,20 +148,30 @@ void SettingTable::apply_file(const std::filesystem::path& path, std::string_vie
 }
 
 std::string SettingTable::apply_line(const ConfigLine& line, const std::filesystem::path& folder) {
-    if (!line.mistake.empty()) throw BadInput{"{}: {}", printable(line.key), line.mistake};
-    const Setting* plain = find(line.key);
+    const auto alias = std::ranges::find_if(aliases_, [&](const Alias& one) {
+        return one.name.size() > 1 && folded(one.name) == folded(line.key);
+    });
+    const Setting* plain = find(alias != aliases_.end() ? alias->key : line.key);
     const Setting* setting = plain != nullptr ? plain : find("no-" + line.key);
+    const bool is_command =
+        setting != nullptr && setting->kind == Setting::Kind::command && line.command;
+    if (!line.mistake.empty() && !is_command)
+        throw BadInput{"{}: {}", printable(line.key), line.mistake};
     if (setting == nullptr) throw BadInput{"{}", explain_unknown(line)};
-    if (!line.value && setting->kind != Setting::Kind::on_off) {
+    if (!line.value && !is_command && setting->kind != Setting::Kind::on_off) {
         throw BadInput{"{} needs = and a value: it accepts {}", line.key, setting->accepts};
     }
-    std::string value = line.value.value_or("yes");
+    std::string value = is_command ? *line.command : line.value.value_or("yes");
     if (value.empty()) return "";
     if (setting->kind == Setting::Kind::path) value = anchored(value, folder);
     if (const auto yes = parse_yes_or_no(value); yes && setting->kind == Setting::Kind::on_off) {
         value = *yes == (plain != nullptr) ? "yes" : "no";
     }
-    set(*setting, line.key, value);
+    if (alias != aliases_.end()) {
+        apply_alias(*alias, line.key, value);
+    } else {
+        set(*setting, line.key, value);
+    }
     return setting->key;
 }
 
@@ -174,11 +204,6 @@ void SettingTable::set(const Setting& setting, const std::string& written_key,
                        cause.empty() ? "" : "; ",  setting.accepts};
     }
     values_[setting.key] = value;
-}
-
-std::string environment(const char* name) {
-    const char* value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): nothing sets any
-    return value != nullptr ? value : "";
 }
 
 }  // namespace sendspind

@@ -7,12 +7,18 @@
 #include <vector>
 
 #include "apps/config_file.hpp"
+#include "base/environment.hpp"
 
 namespace sendspind {
 
 /// Something that can be set as `--key` or as `key =` in the configuration file.
 struct Setting {
-    enum class Kind { text, path, on_off };
+    enum class Kind {
+        text,
+        path,
+        on_off,
+        command,  ///< a shell line, whose quotes and semicolons are its own
+    };
     /// Refuses a value by throwing BadInput, with a cause or with an empty text.
     using Apply = std::function<void(const std::string&)>;
 
@@ -22,6 +28,16 @@ struct Setting {
     std::string accepts;  ///< for the help and for a refusal alike
     Apply apply;          ///< undoes any earlier call
     Kind kind = Kind::text;
+};
+
+/// Another spelling of a setting. One of a single letter is a flag only.
+struct Alias {
+    std::string name;
+    std::string key;
+    /// Turns its value into the setting's. May throw BadInput.
+    std::function<std::string(const std::string&)> translate = [](const std::string& same) {
+        return same;
+    };
 };
 
 /// Values by key, as they were written.
@@ -37,6 +53,7 @@ public:
     };
 
     void add(Setting setting) { all_.push_back(std::move(setting)); }
+    void add_alias(Alias alias) { aliases_.push_back(std::move(alias)); }
     void add_number(const std::string& key, const std::string& value_name,
                     const std::string& purpose, const Range& range,
                     const std::function<void(int)>& apply);
@@ -49,10 +66,14 @@ public:
 
     /// Throws BadInput, which names the flag.
     void apply_flags(const SettingValues& flags);
+    /// Returns the value in our own spelling. Throws BadInput, which names `written`.
+    std::string apply_alias(const Alias& alias, const std::string& written,
+                            const std::string& value);
     /// Throws BadInput with a line for each mistake. `path` is where `bytes` came from.
     void apply_file(const std::filesystem::path& path, std::string_view bytes);
 
     [[nodiscard]] const std::vector<Setting>& all() const noexcept { return all_; }
+    [[nodiscard]] const std::vector<Alias>& aliases() const noexcept { return aliases_; }
     [[nodiscard]] const SettingValues& values() const noexcept { return values_; }
 
 private:
@@ -63,10 +84,14 @@ private:
     std::string apply_line(const ConfigLine& line, const std::filesystem::path& folder);
 
     std::vector<Setting> all_;
+    std::vector<Alias> aliases_;
     SettingValues values_;
 };
 
-/// The variable's value, or an empty text.
-std::string environment(const char* name);
+/// A whole number, perhaps with its unit. Throws BadInput with an empty text.
+int parse_number(std::string_view text, const SettingTable::Range& range);
+
+/// Of KIND:REST, the folded KIND and the untouched REST.
+std::pair<std::string, std::optional<std::string>> split_kind(const std::string& value);
 
 }  // namespace sendspind

@@ -3,9 +3,11 @@
 #include <pthread.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
+#include <future>
 
 namespace sendspind {
 namespace {
@@ -20,30 +22,41 @@ thread_local bool is_realtime_thread = false;
     for (std::size_t at = 0; at < stack.size(); at += 1024) stack[at] = 0;
 }
 
-int raise_priority(pthread_t thread) noexcept {
-    sched_param wanted{.sched_priority = kPriority};
-    const int error = pthread_setschedparam(thread, SCHED_FIFO, &wanted);
+int raise_priority(pid_t thread) noexcept {
+    const int policy = sched_getscheduler(thread) & ~SCHED_RESET_ON_FORK;
+    if (policy == SCHED_FIFO || policy == SCHED_RR) return 0;
+    const auto ask = [&](rlim_t priority) {
+        const sched_param wanted{.sched_priority = static_cast<int>(priority)};
+        return sched_setscheduler(thread, SCHED_FIFO, &wanted) == 0 ? 0 : errno;
+    };
+    const int error = ask(kPriority);
     rlimit limit{};
     if (error == 0 || getrlimit(RLIMIT_RTPRIO, &limit) != 0 || limit.rlim_cur == 0) return error;
-    wanted.sched_priority = static_cast<int>(std::min<rlim_t>(limit.rlim_cur, kPriority));
-    return pthread_setschedparam(thread, SCHED_FIFO, &wanted);
+    return ask(std::min<rlim_t>(limit.rlim_cur, kPriority));
 }
 
 }  // namespace
 
 std::thread start_realtime_thread(std::function<void()> body, RealtimeRefusals& refusals) {
-    std::thread thread{[body = std::move(body)] {
+    std::promise<RealtimeRefusals> answer;
+    auto answered = answer.get_future();
+    std::thread thread{[body = std::move(body), answer = std::move(answer)]() mutable {
         name_thread("audio");
         is_realtime_thread = true;
         touch_stack();
+        answer.set_value(make_realtime(gettid()));
         body();
     }};
-    refusals.priority = {raise_priority(thread.native_handle()), std::generic_category()};
+    refusals = answered.get();
+    return thread;
+}
+
+RealtimeRefusals make_realtime(pid_t thread) noexcept {
+    const int error = raise_priority(thread);
     // ONFAULT keeps the unused parts of libraries out of memory. Not FUTURE: that would make
     // allocations fail once they pass the limit.
     const bool locked = mlockall(MCL_CURRENT | MCL_ONFAULT) == 0;
-    refusals.locked_memory = {locked ? 0 : errno, std::generic_category()};
-    return thread;
+    return {{error, std::generic_category()}, {locked ? 0 : errno, std::generic_category()}};
 }
 
 bool on_realtime_thread() noexcept {

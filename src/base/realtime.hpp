@@ -1,5 +1,7 @@
 #pragma once
 
+#include <sys/types.h>
+
 #include <functional>
 #include <system_error>
 #include <thread>
@@ -15,6 +17,9 @@ struct RealtimeRefusals {
 /// Starts `body` on a SCHED_FIFO thread whose stack is already touched, and locks the pages that
 /// the process uses. Where that is refused, the thread runs all the same.
 std::thread start_realtime_thread(std::function<void()> body, RealtimeRefusals& refusals);
+
+/// The same for a library's thread. One that is real-time already keeps its priority.
+RealtimeRefusals make_realtime(pid_t thread) noexcept;
 
 /// For callbacks from libraries, which must not log there.
 bool on_realtime_thread() noexcept;

@@ -24,6 +24,11 @@ Dictionary track_of(Room room) {
     return entries;
 }
 
+std::vector<std::string> bus_texts(std::vector<std::string> texts) {
+    for (std::string& text : texts) text = bus_text(text);
+    return texts;
+}
+
 std::uint32_t natural(int value) noexcept {
     return static_cast<std::uint32_t>(value);
 }
@@ -60,14 +65,19 @@ void PlayerObject::declare_room() {
         const auto volume =
             std::clamp<std::int64_t>(std::int64_t{by} + zone_.snapshot().player.volume, 0, 100);
         zone_.set_volume(volume);
-        return static_cast<std::uint32_t>(volume);
+        return natural(zone_.snapshot().player.volume);
     });
 
     o.property("State", "s", [](Room r) { return std::string{name_of(r.state)}; });
     o.property("SilenceReason", "s", [](Room r) { return bus_text(silence_reason(r)); });
     o.property("Format", "s", [](Room r) { return r.format; });
-    o.property("Output", "s", [](Room r) { return bus_text(r.output_name); });
-    o.property("Device", "s", [](Room r) { return bus_text(r.output.device); });
+    o.property("Output", "s", [](Room r) { return bus_text(r.output.name); });
+    o.property("Device", "s", [](Room r) { return bus_text(r.output.device.description); });
+    o.property("MaxVolume", "u", [](Room r) { return natural(r.max_volume); });
+    o.property("Mixer", "s", [](Room r) { return bus_text(r.mixer); });
+    o.property("MixerProblem", "s", [](Room r) { return bus_text(r.mixer_problem); });
+    o.property("SignalPath", "as", [](Room r) { return bus_texts(r.path.steps); });
+    o.property("BitPerfect", "b", [](Room r) { return r.path.bit_perfect; });
 }
 
 void PlayerObject::declare_server() {
@@ -87,11 +97,7 @@ void PlayerObject::declare_server() {
     o.property("GroupMuted", "b", [](Room r) { return r.controller.muted; });
     o.property("Repeat", "s", [](Room r) { return r.controller.repeat; });
     o.property("Shuffle", "b", [](Room r) { return r.controller.shuffle; });
-    o.property("SupportedCommands", "as", [](Room r) {
-        auto commands = r.controller.commands;
-        for (std::string& command : commands) command = bus_text(command);
-        return commands;
-    });
+    o.property("SupportedCommands", "as", [](Room r) { return bus_texts(r.controller.commands); });
     o.property("Track", "a{sv}", track_of,
                [](Room a, Room b) { return a.track != b.track || a.cover_path != b.cover_path; });
 }
@@ -138,6 +144,13 @@ void PlayerObject::declare_queries() {
         if (cover.empty()) throw Refusal{Refusal::Kind::not_found, "there is no cover"};
         return cover;
     });
+    object_.method("Diagnose", {}, {"a(ssss)", {"findings"}}, [this] {
+        std::vector<sdbus::Struct<std::string, std::string, std::string, std::string>> findings;
+        for (const Finding& one : zone_.diagnose()) {
+            findings.emplace_back(one.check, one.verdict, bus_text(one.detail), one.remedy);
+        }
+        return findings;
+    });
     object_.method("GetStats", {}, {"a{sv}", {"stats"}}, [this] {
         Dictionary stats;
         for (const auto& entry : zone_.statistics()) {
@@ -153,11 +166,12 @@ void PlayerObject::refresh(const Snapshot& before, const Snapshot& now) {
     if (output.underruns != before.output.underruns) {
         object_.emit(dbus::kPlayerInterface, "Underrun", output.underruns);
     }
-    if (output.device != before.output.device || output.problem != before.output.problem) {
-        const std::string healthy = output.device.empty() ? "closed" : "open";
+    if (output.device.description != before.output.device.description ||
+        output.problem != before.output.problem) {
+        const std::string healthy = output.device.description.empty() ? "closed" : "open";
         object_.emit(dbus::kPlayerInterface, "DeviceChanged",
                      output.problem.empty() ? healthy : "failed",
-                     bus_text(output.problem.empty() ? output.device : output.problem));
+                     bus_text(output.problem.empty() ? output.device.description : output.problem));
     }
     if (const auto position = zone_.now_playing().position_ms();
         position && now.seeks != before.seeks) {

@@ -5,6 +5,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "ctl/controls.hpp"
+#include "ctl/doctor.hpp"
 #include "ctl/failure.hpp"
 #include "ctl/layout.hpp"
 #include "ctl/pair.hpp"
@@ -32,6 +33,7 @@ constexpr auto kCommands = std::to_array<Command>({
     {"stats", "", "Timing figures and counts", show_stats},
     {"watch", "", "Print changes as they happen", watch_room},
     {"top", "", "A live view of every room", run_top},
+    {"doctor", "", "Check the set-up, and say what to change", run_doctor},
     {"volume", "[N|+N|-N]", "The room's volume, 0 to 100", control_volume},
     {"mute", "[on|off|toggle]", "Whether the room is muted", control_mute},
     {"delay", "[MS|+MS|-MS]", "How much earlier the room plays", control_delay},

@@ -55,7 +55,7 @@ void control_volume(const Request& request) {
         return tell(request, "volume", room.adjust_volume(static_cast<std::int32_t>(amount.value)));
     }
     room.set("Volume", static_cast<std::uint32_t>(amount.value));
-    tell(request, "volume", amount.value);
+    tell(request, "volume", room.properties().value("volume"));  // it may be capped
 }
 
 void control_mute(const Request& request) {

@@ -91,6 +91,12 @@ std::string Fields::raw_text(std::string_view key) const {
     return or_empty<std::string>(value(key));
 }
 
+std::vector<std::string> Fields::texts(std::string_view key) const {
+    auto all = or_empty<std::vector<std::string>>(value(key));
+    for (std::string& text : all) text = printable(text);
+    return all;
+}
+
 std::int64_t Fields::integer(std::string_view key) const {
     return or_empty<std::int64_t>(value(key));
 }

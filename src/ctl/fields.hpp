@@ -29,6 +29,8 @@ public:
     /// Made safe for a terminal.
     [[nodiscard]] std::string text(std::string_view key) const;
     [[nodiscard]] std::string raw_text(std::string_view key) const;
+    /// Made safe for a terminal.
+    [[nodiscard]] std::vector<std::string> texts(std::string_view key) const;
     [[nodiscard]] std::int64_t integer(std::string_view key) const;
     [[nodiscard]] double number(std::string_view key) const;
     [[nodiscard]] bool flag(std::string_view key) const;

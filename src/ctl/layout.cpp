@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "base/text.hpp"
 
@@ -25,6 +26,15 @@ std::string server_text(const Fields& status) {
     return listed({server, status.flag("encrypted") ? "encrypted" : "not encrypted",
                    status.flag("paired") ? "paired" : "not paired",
                    state == "ready" ? "" : "not activated"});
+}
+
+std::string mixer_text(const Fields& status) {
+    const std::string mixer = status.text("mixer");
+    const std::string problem = status.text("mixer_problem");
+    const std::int64_t most = status.has("max_volume") ? status.integer("max_volume") : 100;
+    return listed({mixer == "software" ? "" : mixer,
+                   most < 100 ? fmt::format("at most {}", most) : "",
+                   problem.empty() ? "" : "not working, so software stands in: " + problem});
 }
 
 std::string group_text(const Fields& status) {
@@ -108,6 +118,7 @@ std::string status_text(const Fields& status) {
         {"Album", status.fields("track").text("album")},
         {"Position", progress_text(status)},
         {"Volume", volume_text(status.integer("volume"), status.flag("muted"))},
+        {"Mixer", mixer_text(status)},
         {"Delay", delay > 0 ? fmt::format("{} ms", delay) : ""},
         {"Server", server_text(status)},
         {"Group", group_text(status)},
@@ -116,6 +127,10 @@ std::string status_text(const Fields& status) {
         {"Output", status.text("output")},
         {"Device", status.text("device")},
     };
+    const char* heading = "Path";
+    for (const std::string& step : status.texts("signal_path"))
+        rows.push_back({std::exchange(heading, ""), step});
+    if (status.flag("bit_perfect")) rows.push_back({"", "bit-perfect"});
     std::erase_if(rows, [](const auto& row) { return row[1].empty(); });
     return table(rows);
 }

@@ -11,6 +11,7 @@ ctl_dep = declare_dependency(
     'commands.cpp',
     'controls.cpp',
     'dashboard.cpp',
+    'doctor.cpp',
     'fields.cpp',
     'finder.cpp',
     'interrupts.cpp',

@@ -45,6 +45,16 @@ Fields Room::stats() const {
     return take_fields(reply);
 }
 
+std::vector<Finding> Room::diagnose() const {
+    using Row = sdbus::Struct<std::string, std::string, std::string, std::string>;
+    auto reply = call(dbus::kPlayerInterface, "Diagnose");
+    std::vector<Finding> findings;
+    for (const Row& row : take<std::vector<Row>>(reply)) {
+        findings.push_back({row.get<0>(), row.get<1>(), row.get<2>(), row.get<3>()});
+    }
+    return findings;
+}
+
 Value Room::position() const {
     auto reply = call(dbus::kPlayerInterface, "GetPosition");
     const auto ms = take<std::int64_t>(reply);

@@ -6,6 +6,7 @@
 #include <variant>
 #include <vector>
 
+#include "base/finding.hpp"
 #include "bus/choice.hpp"
 #include "ctl/fields.hpp"
 
@@ -35,6 +36,7 @@ public:
     /// The address, the properties and `position_ms`.
     [[nodiscard]] Fields status() const;
     [[nodiscard]] Fields stats() const;
+    [[nodiscard]] std::vector<Finding> diagnose() const;
     /// In milliseconds, or null.
     [[nodiscard]] Value position() const;
 

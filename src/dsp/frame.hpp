@@ -23,4 +23,10 @@ struct FloatFrame {
 /// Full scale of a Frame's samples.
 inline constexpr float kFullScale = 2147483648.0F;
 
+/// Exact up to 24 bits.
+constexpr FloatFrame to_float(Frame frame) noexcept {
+    return {static_cast<float>(frame.left) / kFullScale,
+            static_cast<float>(frame.right) / kFullScale};
+}
+
 }  // namespace sendspind

@@ -12,6 +12,11 @@ float amplitude_of_volume(int volume) noexcept {
     return static_cast<float>(std::pow(std::clamp(volume, 0, 100) / 100.0, 1.5));
 }
 
+int volume_of_amplitude(double amplitude) noexcept {
+    if (!(amplitude > 0)) return 0;
+    return static_cast<int>(std::lround(100 * std::pow(std::min(amplitude, 1e3), 1 / 1.5)));
+}
+
 GainRamp::GainRamp(int rate) noexcept : length_(count(frames_in(15ms, rate))) {}
 
 void GainRamp::move_to(float target) noexcept {

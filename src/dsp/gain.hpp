@@ -8,6 +8,8 @@ namespace sendspind {
 
 /// The protocol's curve, from a volume of 0 to 100 to an amplitude.
 float amplitude_of_volume(int volume) noexcept;
+/// The nearest volume on that curve. Above full scale it passes 100.
+int volume_of_amplitude(double amplitude) noexcept;
 
 /// A gain that moves to each new target in a straight line, too slowly to click.
 class GainRamp {
@@ -19,6 +21,8 @@ public:
     /// Skips the ramp. For when nothing is sounding.
     void settle() noexcept { remaining_ = 0; }
     void apply(std::span<FloatFrame> frames) noexcept;
+    /// Whether apply() would change nothing.
+    [[nodiscard]] bool unity() const noexcept { return target_ == 1 && remaining_ == 0; }
 
 private:
     [[nodiscard]] float current() const noexcept {

@@ -6,10 +6,12 @@ dsp_dep = declare_dependency(
   link_with: static_library(
     'dsp',
     kernel_sources,
+    'channel_map.cpp',
     'drift_resampler.cpp',
     'gain.cpp',
     'rate_converter.cpp',
     'sample_writer.cpp',
+    'slipper.cpp',
     dependencies: dsp_deps,
   ),
   dependencies: dsp_deps,

@@ -19,28 +19,52 @@ int bits_of(SampleFormat format) noexcept {
     return format == SampleFormat::s24_packed || format == SampleFormat::s24_padded ? 24 : 32;
 }
 
-SampleWriter::SampleWriter(SampleFormat format, int channels) noexcept
-    : format_{format}, channels_(channels) {}
+int exact_bits_of(SampleFormat format) noexcept {
+    return format == SampleFormat::f32 ? 24 : bits_of(format);
+}
+
+std::string_view name_of(SampleFormat format) noexcept {
+    constexpr std::array kNames{"S16_LE", "S24_3LE", "S24_LE", "S32_LE", "FLOAT_LE"};
+    return kNames[static_cast<std::size_t>(format)];
+}
+
+SampleWriter::SampleWriter(SampleFormat format, std::vector<Feed> feeds)
+    : format_{format},
+      feeds_{std::move(feeds)},
+      plain_stereo_{feeds_ == ChannelMap{}.feeds},
+      mixes_{std::ranges::count(feeds_, Feed::mono) > 0} {}
 
 void SampleWriter::write(std::span<FloatFrame> in, std::uint8_t* out) noexcept {
     assert(in.size() <= kLargestBlock);
-    if (channels_ == 2) {
-        write_stereo(in, out);
-        return;
+    if (plain_stereo_) return store(in, out);
+    if (mixes_) {
+        std::ranges::transform(in, floats_.begin(), [](FloatFrame frame) {
+            return FloatFrame{(frame.left + frame.right) / 2, 0};
+        });
+        store(std::span{floats_}.first(in.size()), mono_.data());
     }
-    if (channels_ == 1) {
-        for (FloatFrame& frame : in) frame.left = (frame.left + frame.right) / 2;
-    }
-    write_stereo(in, stereo_.data());
-    const std::size_t stereo_bytes = 2 * bytes_of(format_);
-    std::memset(out, 0, in.size() * frame_bytes());
-    for (std::size_t i = 0; i < in.size(); ++i) {
-        std::memcpy(out + i * frame_bytes(), &stereo_[i * stereo_bytes],
-                    std::min(stereo_bytes, frame_bytes()));
-    }
+    store(in, stereo_.data());
+    deal(in.size(), out);
 }
 
-void SampleWriter::write_stereo(std::span<FloatFrame> in, std::uint8_t* out) noexcept {
+bool SampleWriter::write_exact(std::span<Frame> in, std::uint8_t* out) noexcept {
+    assert(in.size() <= kLargestBlock);
+    std::uint32_t used_bits = 0;
+    for (const Frame& frame : in) used_bits |= frame.left | frame.right;
+    if (mixes_ || 32 - std::countr_zero(used_bits) > exact_bits_of(format_)) return false;
+
+    std::uint8_t* to = plain_stereo_ ? out : stereo_.data();
+    if (format_ == SampleFormat::f32) {
+        std::ranges::transform(in, floats_.begin(), to_float);
+        std::memcpy(to, floats_.data(), in.size_bytes());
+    } else {
+        store(in, to);
+    }
+    if (!plain_stereo_) deal(in.size(), out);
+    return true;
+}
+
+void SampleWriter::store(std::span<FloatFrame> in, std::uint8_t* out) noexcept {
     if (format_ == SampleFormat::f32) {
         for (FloatFrame& frame : in) {
             frame = {std::clamp(frame.left, -1.0F, 1.0F), std::clamp(frame.right, -1.0F, 1.0F)};
@@ -49,16 +73,30 @@ void SampleWriter::write_stereo(std::span<FloatFrame> in, std::uint8_t* out) noe
         return;
     }
     const int bits = bits_of(format_);
-    const auto frames = std::span{quantised_}.first(in.size());
-    kernels().quantise(in, frames.data(), bits, bits < 32 ? &dither_ : nullptr);
-    if (bytes_of(format_) < 4) {
-        kernels().pack(frames, out, bits / 8);
-        return;
-    }
+    kernels().quantise(in, quantised_.data(), bits, bits < 32 ? &dither_ : nullptr);
+    store(std::span{quantised_}.first(in.size()), out);
+}
+
+void SampleWriter::store(std::span<Frame> in, std::uint8_t* out) noexcept {
+    if (bytes_of(format_) < 4) return kernels().pack(in, out, bits_of(format_) / 8);
     if (format_ == SampleFormat::s24_padded) {
-        for (Frame& frame : frames) frame = {frame.left >> 8, frame.right >> 8};
+        for (Frame& frame : in) frame = {frame.left >> 8, frame.right >> 8};
     }
-    std::memcpy(out, frames.data(), frames.size_bytes());
+    std::memcpy(out, in.data(), in.size_bytes());
+}
+
+void SampleWriter::deal(std::size_t frames, std::uint8_t* out) const noexcept {
+    const std::size_t width = bytes_of(format_);
+    std::memset(out, 0, frames * frame_bytes());
+    for (std::size_t channel = 0; channel < feeds_.size(); ++channel) {
+        const Feed feed = feeds_[channel];
+        if (feed == Feed::none) continue;
+        const std::uint8_t* from =
+            feed == Feed::mono ? mono_.data() : &stereo_[feed == Feed::right ? width : 0];
+        for (std::size_t i = 0; i < frames; ++i) {
+            std::memcpy(out + (i * feeds_.size() + channel) * width, from + 2 * i * width, width);
+        }
+    }
 }
 
 }  // namespace sendspind

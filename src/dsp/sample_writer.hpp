@@ -3,6 +3,7 @@
 #include <array>
 #include <span>
 
+#include "dsp/channel_map.hpp"
 #include "dsp/kernels.hpp"
 
 namespace sendspind {
@@ -19,29 +20,48 @@ enum class SampleFormat {
 std::size_t bytes_of(SampleFormat format) noexcept;
 /// The bits that carry the signal.
 int bits_of(SampleFormat format) noexcept;
+/// The widest integer samples that it holds unchanged.
+int exact_bits_of(SampleFormat format) noexcept;
+/// As ALSA names it, such as S24_3LE.
+std::string_view name_of(SampleFormat format) noexcept;
 
-/// The last step of the audio path: dithers once, if the device is narrower than the floats, and
-/// stores frames as the device wants them. One channel gets the mean of left and right; beyond
-/// two, the rest are silent.
+/// The last step of the audio path: stores frames as the device wants them.
+/// Each call takes at most kLargestBlock frames.
 class SampleWriter {
 public:
     static constexpr std::size_t kLargestBlock = 256;
 
-    SampleWriter(SampleFormat format, int channels) noexcept;
+    /// `feeds` has an entry for each of the device's channels.
+    SampleWriter(SampleFormat format, std::vector<Feed> feeds);
 
-    [[nodiscard]] std::size_t frame_bytes() const noexcept { return bytes_of(format_) * channels_; }
+    [[nodiscard]] std::size_t frame_bytes() const noexcept {
+        return bytes_of(format_) * feeds_.size();
+    }
 
-    /// Takes at most kLargestBlock frames, and may change them.
+    /// Dithers once, if the device is narrower than the floats. May change `in`.
     void write(std::span<FloatFrame> in, std::uint8_t* out) noexcept;
 
+    /// Stores the samples as they are. False, with nothing stored, if the device is too narrow for
+    /// one of them or a channel is a mix. May change `in`.
+    bool write_exact(std::span<Frame> in, std::uint8_t* out) noexcept;
+
 private:
-    void write_stereo(std::span<FloatFrame> in, std::uint8_t* out) noexcept;
+    using Pairs = std::array<std::uint8_t, kLargestBlock * sizeof(Frame)>;
+
+    void store(std::span<FloatFrame> in, std::uint8_t* out) noexcept;
+    void store(std::span<Frame> in, std::uint8_t* out) noexcept;
+    /// From stereo_ and mono_.
+    void deal(std::size_t frames, std::uint8_t* out) const noexcept;
 
     SampleFormat format_;
-    std::size_t channels_;
+    std::vector<Feed> feeds_;
+    bool plain_stereo_;
+    bool mixes_;
     DitherState dither_;
     std::array<Frame, kLargestBlock> quantised_{};
-    std::array<std::uint8_t, kLargestBlock * sizeof(Frame)> stereo_{};
+    std::array<FloatFrame, kLargestBlock> floats_{};
+    Pairs stereo_{};
+    Pairs mono_{};
 };
 
 }  // namespace sendspind

@@ -12,16 +12,19 @@ namespace {
 /// The thread's functions return 0 or a negative errno, as ALSA's do.
 class AlsaStream final : public OutputStream {
 public:
-    AlsaStream(const AlsaSettings& settings, int stream_rate, DacClock& clock)
+    AlsaStream(const OutputSettings& settings, int stream_rate, DacClock& clock)
         : pcm_{settings, stream_rate},
           clock_{clock},
-          frame_bytes_{bytes_of(pcm_.format.sample) * pcm_.format.channels},
+          frame_bytes_{pcm_.format.frame_bytes()},
           staging_(pcm_.mmap ? 0 : pcm_.period * frame_bytes_),
           descriptors_(1 + std::max(0, snd_pcm_poll_descriptors_count(pcm_.get()))) {
         abilities = pcm_.abilities;
-        format = pcm_.format;
-        buffer = duration_of(frames(pcm_.buffer), format.rate);
-        period = duration_of(frames(pcm_.period), format.rate);
+        buffer = duration_of(frames(pcm_.buffer), pcm_.format.rate);
+        period = duration_of(frames(pcm_.period), pcm_.format.rate);
+        info = {fmt::format("{} Hz {}, {}, {:.0f} ms buffer", pcm_.format.rate,
+                            name_of(pcm_.format.sample), pcm_.mmap ? "mmap" : "writei",
+                            to_millis(buffer)),
+                pcm_.format, pcm_.intermediary(), pcm_.control_device()};
         descriptors_.back() = {stop_.fd(), POLLIN, 0};
     }
 
@@ -37,12 +40,6 @@ public:
         RealtimeRefusals refusals;
         thread_ = start_realtime_thread([this] { health.error = -run(); }, refusals);
         return refusals;
-    }
-
-    [[nodiscard]] std::string describe() const override {
-        return fmt::format("{} Hz {}, {}, {:.0f} ms buffer", format.rate,
-                           snd_pcm_format_name(pcm_.alsa_format), pcm_.mmap ? "mmap" : "writei",
-                           to_millis(buffer));
     }
 
 private:
@@ -73,7 +70,7 @@ private:
         snd_pcm_drop(pcm_.get());
         if (const int error = snd_pcm_prepare(pcm_.get()); error < 0) return error;
         written_ = {};
-        clock_.restart(format.rate);
+        clock_.restart(pcm_.format.rate);
         const auto silence = [&](std::uint8_t* to, std::size_t n) {
             std::fill_n(to, n * frame_bytes_, 0);
         };
@@ -135,28 +132,20 @@ private:
         const int result = write(room - room % pcm_.period, [&](std::uint8_t* to, std::size_t n) {
             const Presentation when = clock_.present(written_);
             source_->fill(to, n, when);
-            heard = when.heard + duration_of(frames(n), format.rate);
+            heard = when.heard + duration_of(frames(n), pcm_.format.rate);
         });
         if (result < 0) return result;
 
-        if (written_ > frames(2 * pcm_.buffer)) {  // the first turns are not paced
-            const Duration jitter = health.jitter.load(std::memory_order_relaxed);
-            health.jitter.store(
-                jitter + (std::chrono::abs(after - progressed_ - period) - jitter) / 32,
-                std::memory_order_relaxed);
-        }
         progressed_ = after;
-        health.turned.store(after, std::memory_order_relaxed);
         if (written_ > frames(pcm_.buffer)) restarts_ = 0;
-        health.latency.store(heard - after, std::memory_order_relaxed);
-        health.stretch.store(clock_.stretch(), std::memory_order_relaxed);
-        health.timing_trusted.store(clock_.trusted(), std::memory_order_relaxed);
+        health.note_turn(after, heard, period);
+        health.note_clock(clock_);
         return 0;
     }
 
     /// Drivers have been seen to report anything. The clock rejects it, once it cannot overflow.
     std::int64_t bounded_delay() noexcept {
-        const std::int64_t limit = count(frames_in(60s, format.rate));
+        const std::int64_t limit = count(frames_in(60s, pcm_.format.rate));
         return std::clamp<std::int64_t>(snd_pcm_status_get_delay(status()), -limit, limit);
     }
 
@@ -230,12 +219,18 @@ private:
 
 }  // namespace
 
-AlsaOutput::AlsaOutput(AlsaSettings settings) : settings_{std::move(settings)} {
+AlsaOutput::AlsaOutput(OutputSettings settings) : settings_{std::move(settings)} {
     capture_alsa_messages();
 }
 
 std::unique_ptr<OutputStream> AlsaOutput::open(int stream_rate) {
-    return std::make_unique<AlsaStream>(settings_, stream_rate, clock_);
+    try {
+        return std::make_unique<AlsaStream>(settings_, stream_rate, clock_);
+    } catch (const std::runtime_error&) {
+        // alsa-lib keeps the definitions of the cards that were there when it first looked.
+        snd_config_update_free_global();
+        throw;
+    }
 }
 
 }  // namespace sendspind

@@ -5,13 +5,11 @@
 #include <cstdarg>
 
 #include "base/log.hpp"
+#include "base/text.hpp"
 #include "dsp/rate_converter.hpp"
 
 namespace sendspind {
 namespace {
-
-constexpr std::array kRates{8000,  11025, 12000, 16000, 22050,  24000,  32000,  44100,
-                            48000, 64000, 88200, 96000, 176400, 192000, 352800, 384000};
 
 /// Widest first.
 constexpr std::array<std::pair<snd_pcm_format_t, SampleFormat>, 5> kFormats{{
@@ -24,23 +22,23 @@ constexpr std::array<std::pair<snd_pcm_format_t, SampleFormat>, 5> kFormats{{
 
 constexpr Duration kLongestPeriod = 50ms;
 
-void check(int result, const char* step) {
-    if (result < 0) throw std::runtime_error{fmt::format("{}: {}", step, snd_strerror(result))};
-}
+/// Words in the titles of plugins that mix, code or discard, and have nothing of ALSA's after them.
+constexpr std::array kSoundServers{"PulseAudio", "PipeWire", "JACK",    "BlueALSA", "Bluetooth",
+                                   "OSS",        "A52",      "Camilla", "Null PCM"};
 
 /// Opens the device and chooses the widest format that it has. False if it has none of ours.
 bool open_with_format(AlsaPcm& pcm, const std::string& name, int mode, snd_pcm_hw_params_t* hw) {
     pcm.handle.reset();
     snd_pcm_t* handle = nullptr;
-    check(snd_pcm_open(&handle, name.c_str(), SND_PCM_STREAM_PLAYBACK, SND_PCM_NONBLOCK | mode),
-          "cannot open it");
+    check_alsa(
+        snd_pcm_open(&handle, name.c_str(), SND_PCM_STREAM_PLAYBACK, SND_PCM_NONBLOCK | mode),
+        "cannot open it");
     pcm.handle.reset(handle);
-    check(snd_pcm_hw_params_any(handle, hw), "cannot read its abilities");
+    check_alsa(snd_pcm_hw_params_any(handle, hw), "cannot read its abilities");
     // ALSA's own rate converter sounds worse than soxr, and blurs the card's position.
-    check(snd_pcm_hw_params_set_rate_resample(handle, hw, 0), "cannot turn off resampling");
+    check_alsa(snd_pcm_hw_params_set_rate_resample(handle, hw, 0), "cannot turn off resampling");
     for (const auto& [alsa, ours] : kFormats) {
         if (snd_pcm_hw_params_set_format(handle, hw, alsa) < 0) continue;
-        pcm.alsa_format = alsa;
         pcm.format.sample = ours;
         pcm.abilities.bits = bits_of(ours);
         return true;
@@ -48,23 +46,29 @@ bool open_with_format(AlsaPcm& pcm, const std::string& name, int mode, snd_pcm_h
     return false;
 }
 
-void choose_layout(AlsaPcm& pcm, bool mmap, int stream_rate, snd_pcm_hw_params_t* hw) {
-    pcm.mmap =
-        mmap && snd_pcm_hw_params_set_access(pcm.get(), hw, SND_PCM_ACCESS_MMAP_INTERLEAVED) >= 0;
+void choose_layout(AlsaPcm& pcm, const OutputSettings& settings, int stream_rate,
+                   snd_pcm_hw_params_t* hw) {
+    pcm.mmap = settings.mmap &&
+               snd_pcm_hw_params_set_access(pcm.get(), hw, SND_PCM_ACCESS_MMAP_INTERLEAVED) >= 0;
     if (!pcm.mmap) {
-        check(snd_pcm_hw_params_set_access(pcm.get(), hw, SND_PCM_ACCESS_RW_INTERLEAVED),
-              "it takes no interleaved frames");
+        check_alsa(snd_pcm_hw_params_set_access(pcm.get(), hw, SND_PCM_ACCESS_RW_INTERLEAVED),
+                   "it takes no interleaved frames");
     }
-    unsigned channels = 2;
-    check(snd_pcm_hw_params_set_channels_near(pcm.get(), hw, &channels), "cannot set channels");
-    pcm.format.channels = static_cast<int>(channels);
+    auto channels = static_cast<unsigned>(settings.channels.feeds.size());
+    // Too many are better than too few, where the card has the choice.
+    unsigned at_least = channels;
+    snd_pcm_hw_params_set_channels_min(pcm.get(), hw, &at_least);
+    check_alsa(snd_pcm_hw_params_set_channels_near(pcm.get(), hw, &channels),
+               "cannot set channels");
+    pcm.format.feeds = settings.channels.onto(static_cast<int>(channels));
 
-    std::ranges::copy_if(kRates, std::back_inserter(pcm.abilities.rates), [&](int rate) {
+    std::ranges::copy_if(kStandardRates, std::back_inserter(pcm.abilities.rates), [&](int rate) {
         return snd_pcm_hw_params_test_rate(pcm.get(), hw, rate, 0) == 0;
     });
     if (pcm.abilities.rates.empty()) throw std::runtime_error{"it has no standard sample rate"};
     pcm.format.rate = choose_rate(pcm.abilities.rates, stream_rate);
-    check(snd_pcm_hw_params_set_rate(pcm.get(), hw, pcm.format.rate, 0), "cannot set the rate");
+    check_alsa(snd_pcm_hw_params_set_rate(pcm.get(), hw, pcm.format.rate, 0),
+               "cannot set the rate");
 }
 
 void choose_buffer(AlsaPcm& pcm, Duration buffer, snd_pcm_hw_params_t* hw) {
@@ -75,16 +79,16 @@ void choose_buffer(AlsaPcm& pcm, Duration buffer, snd_pcm_hw_params_t* hw) {
 
     // Waking costs more than the arithmetic does, so the periods are few.
     pcm.period = count(frames_in(std::min(buffer / 2, kLongestPeriod), pcm.format.rate));
-    check(snd_pcm_hw_params_set_period_size_near(pcm.get(), hw, &pcm.period, nullptr),
-          "cannot set the period");
+    check_alsa(snd_pcm_hw_params_set_period_size_near(pcm.get(), hw, &pcm.period, nullptr),
+               "cannot set the period");
     const snd_pcm_uframes_t wanted = count(frames_in(buffer, pcm.format.rate));
     pcm.buffer = std::max(fewest, (wanted + pcm.period / 2) / pcm.period) * pcm.period;
-    check(snd_pcm_hw_params_set_buffer_size_near(pcm.get(), hw, &pcm.buffer),
-          "cannot set the buffer");
-    check(snd_pcm_hw_params(pcm.get(), hw), "cannot configure it");
+    check_alsa(snd_pcm_hw_params_set_buffer_size_near(pcm.get(), hw, &pcm.buffer),
+               "cannot set the buffer");
+    check_alsa(snd_pcm_hw_params(pcm.get(), hw), "cannot configure it");
 
     unsigned granted = 0;
-    check(snd_pcm_hw_params_get_rate(hw, &granted, nullptr), "cannot read the rate");
+    check_alsa(snd_pcm_hw_params_get_rate(hw, &granted, nullptr), "cannot read the rate");
     if (static_cast<int>(granted) != pcm.format.rate) {
         throw std::runtime_error{fmt::format("it grants {} Hz for {}", granted, pcm.format.rate)};
     }
@@ -93,7 +97,7 @@ void choose_buffer(AlsaPcm& pcm, Duration buffer, snd_pcm_hw_params_t* hw) {
 void set_software_parameters(AlsaPcm& pcm) {
     snd_pcm_sw_params_t* sw = nullptr;
     snd_pcm_sw_params_alloca(&sw);
-    check(snd_pcm_sw_params_current(pcm.get(), sw), "cannot read its settings");
+    check_alsa(snd_pcm_sw_params_current(pcm.get(), sw), "cannot read its settings");
     snd_pcm_uframes_t never = 0;
     snd_pcm_sw_params_get_boundary(sw, &never);
     snd_pcm_sw_params_set_start_threshold(pcm.get(), sw, never);
@@ -107,7 +111,7 @@ void set_software_parameters(AlsaPcm& pcm) {
 
     // dmix refuses any type of timestamp but its own.
     snd_pcm_sw_params_set_tstamp_type(pcm.get(), sw, own_type);
-    check(snd_pcm_sw_params(pcm.get(), sw), "cannot apply its settings");
+    check_alsa(snd_pcm_sw_params(pcm.get(), sw), "cannot apply its settings");
     pcm.stamp_clock = own_type == SND_PCM_TSTAMP_TYPE_MONOTONIC ? CLOCK_MONOTONIC : CLOCK_REALTIME;
 }
 
@@ -125,17 +129,61 @@ void set_software_parameters(AlsaPcm& pcm) {
 
 }  // namespace
 
-AlsaPcm::AlsaPcm(const AlsaSettings& settings, int stream_rate) {
+AlsaPcm::AlsaPcm(const OutputSettings& settings, int stream_rate) {
     snd_pcm_hw_params_t* hw = nullptr;
     snd_pcm_hw_params_alloca(&hw);
     // The card's own formats come first, because a plug device would narrow ours without dither.
-    if (!open_with_format(*this, settings.pcm, SND_PCM_NO_AUTO_FORMAT, hw) &&
-        !open_with_format(*this, settings.pcm, 0, hw)) {
+    if (!open_with_format(*this, pcm_name(settings), SND_PCM_NO_AUTO_FORMAT, hw) &&
+        !open_with_format(*this, pcm_name(settings), 0, hw)) {
         throw std::runtime_error{"it takes none of S16_LE, S24_LE, S24_3LE, S32_LE and FLOAT_LE"};
     }
-    choose_layout(*this, settings.mmap, stream_rate, hw);
+    choose_layout(*this, settings, stream_rate, hw);
     choose_buffer(*this, settings.buffer, hw);
     set_software_parameters(*this);
+}
+
+std::string AlsaPcm::intermediary() const {
+    // alsa-lib shows its chain of plugins only as text, with a title for each.
+    snd_output_t* output = nullptr;
+    check_alsa(snd_output_buffer_open(&output), "cannot read its plugins");
+    const Handle<snd_output_t, snd_output_close> owner{output};
+    snd_pcm_dump(get(), output);
+    char* dump = nullptr;
+    const std::size_t size = snd_output_buffer_string(output, &dump);
+
+    std::vector<std::string_view> titles;
+    bool first = true;
+    for (std::string_view line : split({dump, size}, '\n')) {
+        if (!std::exchange(first, false) && !line.starts_with("Slave") &&
+            !line.starts_with("Hardware PCM"))
+            continue;
+        for (const std::string_view before : {"Slave: ", "Plug PCM: "}) {
+            while (line.starts_with(before)) line.remove_prefix(before.size());
+        }
+        if (!line.starts_with("Hooks PCM")) titles.push_back(line);
+    }
+    // The end of the chain is the device, unless it is a plugin that leads to a sound server.
+    const auto names = [&](const char* word) {
+        return titles[0].find(word) != std::string_view::npos;
+    };
+    if (titles.empty() || titles[0].starts_with("Hardware PCM")) return {};
+    return titles.size() > 1 || std::ranges::any_of(kSoundServers, names) ? printable(titles[0])
+                                                                          : "";
+}
+
+std::string AlsaPcm::control_device() const {
+    snd_pcm_info_t* about = nullptr;
+    snd_pcm_info_alloca(&about);
+    const int card = snd_pcm_info(get(), about) < 0 ? -1 : snd_pcm_info_get_card(about);
+    return card < 0 ? "default" : fmt::format("hw:{}", card);
+}
+
+std::string pcm_name(const OutputSettings& settings) {
+    return settings.target.empty() ? "default" : settings.target;
+}
+
+void check_alsa(int result, std::string_view step) {
+    if (result < 0) throw std::runtime_error{fmt::format("{}: {}", step, snd_strerror(result))};
 }
 
 void capture_alsa_messages() noexcept {

@@ -4,32 +4,39 @@
 
 #include <string>
 
+#include "base/error.hpp"
 #include "output/output.hpp"
+#include "output/output_settings.hpp"
 
 namespace sendspind {
-
-struct AlsaSettings {
-    std::string pcm = "default";  ///< reaches ALSA unchanged
-    Duration buffer = 90ms;
-    bool mmap = true;  ///< where the device has it
-};
 
 /// An ALSA playback device, open and configured but not started. It holds no policy of timing.
 struct AlsaPcm {
     /// Throws std::runtime_error, which names the step that failed.
-    AlsaPcm(const AlsaSettings& settings, int stream_rate);
+    AlsaPcm(const OutputSettings& settings, int stream_rate);
 
     [[nodiscard]] snd_pcm_t* get() const noexcept { return handle.get(); }
+
+    /// The first plugin that may change the samples, by ALSA's title for it. Empty if there is
+    /// none.
+    [[nodiscard]] std::string intermediary() const;
+    /// Where the card's mixer is.
+    [[nodiscard]] std::string control_device() const;
 
     Handle<snd_pcm_t, snd_pcm_close> handle;
     DeviceAbilities abilities;
     DeviceFormat format;
-    snd_pcm_format_t alsa_format = SND_PCM_FORMAT_UNKNOWN;
     bool mmap = false;
     snd_pcm_uframes_t buffer = 0;
     snd_pcm_uframes_t period = 0;
     clockid_t stamp_clock = CLOCK_MONOTONIC_RAW;  ///< of the timestamps in its status
 };
+
+/// The name to open.
+std::string pcm_name(const OutputSettings& settings);
+
+/// Throws std::runtime_error, which names `step`, if `result` is an error of ALSA's.
+void check_alsa(int result, std::string_view step);
 
 /// Sends alsa-lib's own complaints to the debug log instead of standard error.
 void capture_alsa_messages() noexcept;

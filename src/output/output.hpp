@@ -8,9 +8,14 @@
 #include "base/handle.hpp"
 #include "base/realtime.hpp"
 #include "playback/audio_source.hpp"
-#include "playback/timing_needs.hpp"
+#include "playback/dac_clock.hpp"
 
 namespace sendspind {
+
+/// The rates that a device is tried at.
+inline constexpr std::array kStandardRates{8000,   11025,  12000,  16000, 22050, 24000,
+                                           32000,  44100,  48000,  64000, 88200, 96000,
+                                           176400, 192000, 352800, 384000};
 
 /// What a device can play without help.
 struct DeviceAbilities {
@@ -18,8 +23,23 @@ struct DeviceAbilities {
     int bits = 0;            ///< of its widest sample format
 };
 
+/// How an open device is set up.
+struct DeviceInfo {
+    std::string description;  ///< such as "48000 Hz S32_LE, mmap, 80 ms buffer"
+    DeviceFormat format;
+    /// What lies between us and the port and may change the samples. Empty if nothing does.
+    std::string intermediary;
+    std::string control_device = "default";  ///< where ALSA has its mixer
+
+    bool operator==(const DeviceInfo&) const = default;
+};
+
 /// Written by the audio thread, and read by any.
 struct StreamHealth {
+    /// A turn that began at `now` has written audio that will be heard until `filled_until`.
+    void note_turn(LocalTime now, LocalTime filled_until, Duration period) noexcept;
+    void note_clock(const DacClock& clock) noexcept;
+
     std::atomic<int> error;  ///< an errno, once the device has gone for good
     std::atomic<std::uint64_t> underruns;
     std::atomic<Duration> latency;  ///< from the last frame written to the port; 0 until measured
@@ -34,20 +54,21 @@ class OutputStream : Pinned {
 public:
     virtual ~OutputStream() = default;
 
-    /// Starts an audio thread that fills the device from `source`, which must outlive the stream.
+    /// Has an audio thread fill the device from `source`, which must outlive the stream.
     virtual RealtimeRefusals start(AudioSource& source) = 0;
 
-    /// Such as "48000 Hz S32_LE, mmap, 80 ms buffer".
-    [[nodiscard]] virtual std::string describe() const = 0;
+    /// Why it will play no more, as a clause. Empty while it plays. It may renew `info`.
+    virtual std::string check();
 
     DeviceAbilities abilities;
-    DeviceFormat format;
+    DeviceInfo info;
     Duration buffer{};
     Duration period{};
+    Duration longest_turn{};  ///< the most audio that it may ask for at once, if above `buffer`
     StreamHealth health;
 };
 
-/// A device by name, which may or may not be there.
+/// A device by name, which may or may not be there. Decoder thread.
 class Output : Pinned {
 public:
     virtual ~Output() = default;
@@ -57,8 +78,6 @@ public:
     virtual std::unique_ptr<OutputStream> open(int stream_rate) = 0;
 
     [[nodiscard]] virtual std::string name() const = 0;
-    /// What to reckon with until the device has been opened.
-    [[nodiscard]] virtual Duration expected_latency() const noexcept = 0;
 };
 
 }  // namespace sendspind

@@ -9,8 +9,13 @@ namespace sendspind {
 
 struct DeviceFormat {
     int rate = 0;
-    int channels = 2;
     SampleFormat sample = SampleFormat::s32;
+    std::vector<Feed> feeds = ChannelMap{}.feeds;  ///< one for each channel
+
+    [[nodiscard]] std::size_t frame_bytes() const noexcept {
+        return bytes_of(sample) * feeds.size();
+    }
+    bool operator==(const DeviceFormat&) const = default;
 };
 
 /// When a block of frames will be heard.

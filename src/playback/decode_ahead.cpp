@@ -29,13 +29,15 @@ DecodeAhead::Outcome DecodeAhead::run(LocalTime now, Duration write_ahead) {
             // The converter holds back some frames, which must not wait past their time.
             const auto needed = exchange_.decoder_controls().due_at(now + write_ahead);
             if (!converter_ || !needed) return {};
-            const Duration spare = converted_until() - *needed;
+            const Duration early = std::max(0ns, exchange_.counters.sync_error.load());
+            const Duration spare = converted_until() - *needed - early;
             if (spare > 0ns) return {spare};
             finish_conversion();
-        } else if (fresh_ && choose_rate(device_rates_, packet->format.rate) != frames_.rate) {
-            return {.reopen_for = packet->format.rate};
         } else if (converter_ && !continues_conversion(*packet)) {
             finish_conversion();
+        } else if ((fresh_ || exchange_.sync == SyncMode::free) &&
+                   choose_rate(device_rates_, packet->format.rate) != frames_.rate) {
+            return {.reopen_for = packet->format.rate, .mid_stream = !fresh_};
         } else if (exchange_.packets.take(packet_)) {
             decode(*packet, now);
         }
@@ -46,6 +48,7 @@ void DecodeAhead::clear(ServerTime from) {
     if (from == kEverything) {
         converter_.reset();
         decoder_.reset();
+        frames_.takes_over = false;
         ready_.resize(ready_sent_);
         ready_chunks_ = 0;
         ready_after_loss_ = lost_ = false;
@@ -79,6 +82,7 @@ bool DecodeAhead::flush() {
             .playable = size,
             .chunks = size == left ? std::exchange(ready_chunks_, 0) : 0,
             .after_loss = std::exchange(ready_after_loss_, false),
+            .origin = format_,
         });
         ready_sent_ += size;
     }
@@ -102,8 +106,9 @@ void DecodeAhead::decode(const PacketInfo& packet, LocalTime now) {
     }
 
     const Duration length = duration_of(frames(decoded_.size()), format_.rate);
+    const Duration leeway = exchange_.sync == SyncMode::free ? kFarthestAstray : 0ns;
     if (const auto playing = exchange_.decoder_controls().due_at(now);
-        playing && packet.due + length <= *playing) {
+        playing && packet.due + length + leeway <= *playing) {
         listener_.on_late({packet.due, *playing - packet.due, length});
         return drop();
     }

@@ -24,9 +24,11 @@ public:
     struct Outcome {
         /// Run again within this time, and whenever there is a packet, a clear or room.
         Duration within = Duration::max();
-        /// A new timeline begins at this stream rate, and the device has a rate that suits it
-        /// better. Nothing more is decoded: reopen the device.
+        /// Audio at this rate is next, and the device has a rate that suits it better. Nothing more
+        /// is decoded: reopen the device once the frame queue has played out.
         std::optional<int> reopen_for;
+        /// That audio continues the timeline. Only `free` prefers the gap to a conversion.
+        bool mid_stream = false;
     };
 
     /// `device_rates` are all that the device has, ascending.

@@ -5,6 +5,7 @@
 #include "base/latest.hpp"
 #include "base/spsc_ring.hpp"
 #include "playback/packet_queue.hpp"
+#include "playback/sync_mode.hpp"
 #include "protocol/clock_map.hpp"
 
 namespace sendspind {
@@ -35,6 +36,7 @@ struct Counters {
     Count underruns;                   ///< the device ran out of frames
     Count starvations;                 ///< the stream ran out, and went on too late
     Count resyncs;                     ///< jumps while playing
+    Count slips;                       ///< single frames dropped or repeated
     std::atomic<Duration> sync_error;  ///< positive when the room is early
 };
 
@@ -48,7 +50,7 @@ struct LateAudio {
 /// All that the control, decoder and audio threads share.
 class Exchange {
 public:
-    explicit Exchange(std::size_t packet_bytes) : packets{packet_bytes} {}
+    Exchange(SyncMode mode, std::size_t packet_bytes) : sync{mode}, packets{packet_bytes} {}
 
     void publish(const Controls& controls) noexcept {
         for_decoder_.publish(controls);
@@ -59,6 +61,8 @@ public:
     const Controls& decoder_controls() noexcept { return for_decoder_.get(); }
     const Controls& audio_controls() noexcept { return for_audio_.get(); }
 
+    const SyncMode sync;
+    Latest<std::optional<AudioFormat>> heard;  ///< what the audio thread plays, for the decoder
     SpscRing<LateAudio> late{64};  ///< from the audio thread to the decoder, which reports it
     PacketQueue packets;
     Counters counters;

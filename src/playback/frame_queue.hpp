@@ -2,6 +2,7 @@
 
 #include "base/spsc_ring.hpp"
 #include "base/time.hpp"
+#include "codec/format.hpp"
 #include "dsp/frame.hpp"
 
 namespace sendspind {
@@ -18,6 +19,7 @@ struct Segment {
     unsigned chunks = 0;       ///< how many chunks end here
     bool after_loss = false;   ///< the audio before it was lost, so it fades in
     bool is_clear = false;
+    AudioFormat origin;  ///< as it arrived
 };
 
 /// Decoded audio at the device's rate, on its way from the decoder to the audio thread.
@@ -28,6 +30,9 @@ struct FrameQueue {
           frames(count(frames_in(at_least, device_rate))),
           segments(at_least / 2ms) {}  // the shortest chunks are Opus's, of 2.5 ms
 
+    /// Decoder thread.
+    [[nodiscard]] bool empty() const noexcept { return frames.writable() == frames.capacity(); }
+
     /// Audio thread. True, once, when the decoder waits for room and half the audio has gone.
     bool should_wake_decoder() noexcept {
         return frames.readable() - cleared <= frames.capacity() / 2 &&
@@ -35,6 +40,8 @@ struct FrameQueue {
     }
 
     int rate;
+    /// Its audio continues that of a queue at another rate, so the start should play even if late.
+    std::atomic<bool> takes_over{false};
     std::size_t cleared = 0;  ///< audio thread: frames that take room but will not play
     std::atomic<bool> room_wanted{false};
     SpscRing<Frame> frames;

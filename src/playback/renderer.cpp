@@ -10,7 +10,7 @@ Renderer::Renderer(const DeviceFormat& format, FrameQueue& queue, Exchange& exch
       wake_decoder_{std::move(wake_decoder)},
       scheduler_{queue, exchange},
       gain_{format.rate},
-      writer_{format.sample, format.channels} {}
+      writer_{format.sample, format.feeds} {}
 
 void Renderer::fill(std::uint8_t* out, std::size_t n, const Presentation& when) noexcept {
     const auto heard = [&](std::size_t frame) {
@@ -20,20 +20,33 @@ void Renderer::fill(std::uint8_t* out, std::size_t n, const Presentation& when) 
     gain_.move_to(scheduler_.begin(when.continuity).gain);
 
     for (std::size_t done = 0; done < n;) {
-        const auto block = std::span{block_}.first(std::min(kBlock, n - done));
+        const std::size_t size = std::min(kBlock, n - done);
         std::uint8_t* to = out + done * writer_.frame_bytes();
         if (!sounding_) gain_.settle();
-        sounding_ = scheduler_.render(block, heard(done), when.stretch);
-        done += block.size();
+        sounding_ = render(size, heard(done), when.stretch, to);
+        done += size;
         if (sounding_) {
-            gain_.apply(block);
-            writer_.write(block, to);
             sound_ends_.store(heard(done), std::memory_order_relaxed);
         } else {
-            std::memset(to, 0, block.size() * writer_.frame_bytes());
+            std::memset(to, 0, size * writer_.frame_bytes());
         }
     }
     if (queue_.should_wake_decoder()) wake_decoder_();
+}
+
+bool Renderer::render(std::size_t n, LocalTime heard, double stretch, std::uint8_t* out) noexcept {
+    const auto floats = std::span{floats_}.first(n);
+    if (scheduler_.resamples()) {
+        if (!scheduler_.render(floats, heard, stretch)) return false;
+    } else {
+        const auto exact = std::span{exact_}.first(n);
+        if (!scheduler_.render(exact, heard, stretch)) return false;
+        if (gain_.unity() && writer_.write_exact(exact, out)) return true;
+        std::ranges::transform(exact, floats.begin(), to_float);
+    }
+    gain_.apply(floats);
+    writer_.write(floats, out);
+    return true;
 }
 
 }  // namespace sendspind

@@ -7,7 +7,7 @@
 
 namespace sendspind {
 
-/// The audio thread's whole path: schedule and resample, gain, dither, store.
+/// The audio thread's whole path: schedule, correct drift, gain, dither, store.
 class Renderer final : public AudioSource {
 public:
     /// `wake_decoder` is called on the audio thread, and must not block.
@@ -23,13 +23,17 @@ private:
     static constexpr std::size_t kBlock =
         std::min(Scheduler::kLargestBlock, SampleWriter::kLargestBlock);
 
+    /// False, with nothing stored, for a block of silence.
+    bool render(std::size_t n, LocalTime heard, double stretch, std::uint8_t* out) noexcept;
+
     FrameQueue& queue_;
     std::function<void()> wake_decoder_;
     Scheduler scheduler_;
     GainRamp gain_;
     SampleWriter writer_;
     bool sounding_ = false;
-    std::array<FloatFrame, kBlock> block_{};
+    std::array<Frame, kBlock> exact_{};
+    std::array<FloatFrame, kBlock> floats_{};
     std::atomic<LocalTime> sound_ends_;
 };
 

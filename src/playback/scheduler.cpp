@@ -7,10 +7,19 @@ namespace {
 constexpr Duration kLargestSteered = 40ms;
 constexpr Duration kWitnessTime = 100ms;
 
+constexpr Duration kWorthRealigning = 500us;
+constexpr double kHoldingSpeed = 1000e-6;  // more than two crystals differ by
+
 }  // namespace
 
 Scheduler::Scheduler(FrameQueue& queue, Exchange& exchange)
-    : exchange_{exchange}, rate_{queue.rate}, reader_{queue, exchange}, resampler_{queue.rate} {}
+    : exchange_{exchange},
+      queue_{queue},
+      rate_{queue.rate},
+      reader_{queue, exchange},
+      slipper_{queue.rate} {
+    if (exchange.sync == SyncMode::resample) resampler_.emplace(rate_);
+}
 
 const Controls& Scheduler::begin(Presentation::Continuity continuity) noexcept {
     reader_.refresh();
@@ -20,66 +29,110 @@ const Controls& Scheduler::begin(Presentation::Continuity continuity) noexcept {
         reader_.break_off();
     }
     if (next.timeline != controls_.timeline) servo_.quicken();
+    const bool moved =
+        continuity == Presentation::Continuity::moved && exchange_.sync != SyncMode::free;
     if (!next.clock) {
         reader_.fade_out();
-    } else if (continuity == Presentation::Continuity::moved ||
-               next.timeline != controls_.timeline || next.output_delay != controls_.output_delay) {
+    } else if (moved || next.timeline != controls_.timeline ||
+               next.output_delay != controls_.output_delay) {
         jump();
     }
     return controls_ = next;
 }
 
 bool Scheduler::render(std::span<FloatFrame> out, LocalTime heard, double stretch) noexcept {
-    const Duration length = duration_of(frames(out.size()), rate_);
+    if (!prepare(out.size(), heard, stretch)) return false;
+    resampler_->set_speed(speed_);
+    const auto input = std::span{input_}.first(resampler_->needed(out.size()));
+    reader_.read(input);
+    resampler_->feed(input);
+    resampler_->render(out);
+    return true;
+}
+
+bool Scheduler::render(std::span<Frame> out, LocalTime heard, double stretch) noexcept {
+    if (!prepare(out.size(), heard, stretch)) return false;
+    reader_.read(slipper_.room_for(out.size()));
+    if (slipper_.render(out, speed_)) ++exchange_.counters.slips;
+    return true;
+}
+
+/// Chooses the position or the speed for the next `n` frames. False if they are all silence.
+bool Scheduler::prepare(std::size_t n, LocalTime heard, double stretch) noexcept {
+    const Duration length = duration_of(frames(n), rate_);
     const auto wanted = controls_.due_at(heard);
     const double expected = (1 + (controls_.clock ? controls_.clock->drift : 0)) * (1 + stretch);
     if (silent()) {
-        jumping_ = false;
+        jumping_ = realigning_ = false;
         far_off_for_ = {};
         servo_.rest(expected, to_seconds(length));
-        if (!wanted || !place(*wanted, length)) return false;
-    } else if (wanted && !jumping_ && reader_.sounding()) {
-        steer(*wanted, expected, length);
+        speed_ = exchange_.sync == SyncMode::free ? 1 : servo_.speed();
+        exchange_.counters.sync_error.store({}, std::memory_order_relaxed);
+        return wanted && place(*wanted, length);
     }
-
-    resampler_.set_speed(servo_.speed());
-    const auto input = std::span{input_}.first(resampler_.needed(out.size()));
-    reader_.read(input);
-    resampler_.feed(input);
-    resampler_.render(out);
+    if (wanted && !jumping_ && reader_.sounding()) steer(*wanted, expected, length);
     return true;
 }
 
 bool Scheduler::silent() const noexcept {
-    return reader_.silent_for() >= resampler_.memory();
+    return reader_.silent_for() >= (resampler_ ? resampler_->memory() : slipper_.memory());
+}
+
+/// By how much the next frame out precedes the next frame read.
+Duration Scheduler::lag() const noexcept {
+    return from_seconds((resampler_ ? resampler_->lag() : slipper_.lag()) / rate_);
+}
+
+void Scheduler::reset(double fraction) noexcept {
+    if (resampler_) return resampler_->reset(fraction);
+    slipper_.reset(fraction);
 }
 
 /// Makes `wanted` the next frame out. False if no audio is near enough to matter.
 bool Scheduler::place(ServerTime wanted, Duration length) noexcept {
-    resampler_.reset(0);
-    const ServerTime fed = wanted + from_seconds(resampler_.lag() / rate_);
+    reset(0);
+    ServerTime fed = wanted + lag();
+    if (const auto first = reader_.next_audio(); first && !resampler_) {
+        // A clock's estimate may move just before the start, which must not cost the first frames.
+        const Duration grace = queue_.takes_over.exchange(false) ? kFarthestAstray : kJoinTolerance;
+        if (fed - *first < grace) fed = std::min(fed, *first);
+    }
     reader_.seek(fed);
     const auto audio = reader_.next_audio();
     if (!audio || *audio > fed + 2 * length + 1ms) return false;
 
-    // The reader moves in whole frames, so it steps back onto the grid of the coming audio, and
-    // the resampler makes up the fraction.
+    // The reader moves in whole frames, so it steps onto the grid of the coming audio. A resampler
+    // makes up the fraction.
     const double distance = to_seconds(*audio - fed) * rate_;
-    const double whole = std::ceil(distance);
+    const double whole = resampler_ ? std::ceil(distance) : std::round(distance);
     reader_.seek(*audio - from_seconds(whole / rate_));
-    resampler_.reset(whole - distance);
+    reset(whole - distance);
     return true;
 }
 
 void Scheduler::steer(ServerTime wanted, double expected, Duration length) noexcept {
-    const Duration error = reader_.position() - from_seconds(resampler_.lag() / rate_) - wanted;
+    const bool free = exchange_.sync == SyncMode::free;
+    const Duration error = reader_.position() - lag() - wanted;
     exchange_.counters.sync_error.store(error, std::memory_order_relaxed);
-    if (std::chrono::abs(error) <= kLargestSteered) {
-        far_off_for_ = {};
-        servo_.steer(to_seconds(error), expected, to_seconds(length));
-    } else if ((far_off_for_ += length) >= kWitnessTime) {
-        jump();
+    if (std::chrono::abs(error) > kLargestSteered + (free ? kFarthestAstray : 0ns)) {
+        if ((far_off_for_ += length) >= kWitnessTime) jump();
+        return;
     }
+    far_off_for_ = {};
+    if (free) return run_free(error);
+    speed_ = servo_.steer(to_seconds(error), expected, to_seconds(length));
+}
+
+/// Leaves the error to the next digital silence, unless it has used up the buffer.
+void Scheduler::run_free(Duration error) noexcept {
+    const std::int64_t behind = -count(frames_in(error, rate_));
+    realigning_ = std::chrono::abs(error) > kWorthRealigning || (realigning_ && behind != 0);
+    slipper_.make_up_in_silence(realigning_ ? behind : 0);
+
+    const bool well_supplied = queue_.frames.readable() > queue_.frames.capacity() / 4;
+    speed_ = 1;
+    if (error < -kFarthestAstray) speed_ += kHoldingSpeed;
+    if (error > (well_supplied ? kFarthestAstray : kSpareBuffer)) speed_ -= kHoldingSpeed;
 }
 
 void Scheduler::jump() noexcept {

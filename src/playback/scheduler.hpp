@@ -3,6 +3,7 @@
 #include <array>
 
 #include "dsp/drift_resampler.hpp"
+#include "dsp/slipper.hpp"
 #include "playback/audio_source.hpp"
 #include "playback/drift_servo.hpp"
 #include "playback/timeline_reader.hpp"
@@ -11,33 +12,46 @@ namespace sendspind {
 
 /// Puts each frame at the port at its timestamp. Audio thread.
 ///
-/// In silence it goes straight to the right place, to a fraction of a frame, so audio starts on
-/// time and on pitch. While audio plays, it only steers the speed. To jump is to fade into silence.
+/// In silence it goes straight to the right place, so audio starts on time and on pitch. While
+/// audio plays, it only steers the speed. To jump is to fade into silence.
 class Scheduler {
 public:
-    static constexpr std::size_t kLargestBlock = DriftResampler::kLargestBlock;
+    static constexpr std::size_t kLargestBlock =
+        std::min(DriftResampler::kLargestBlock, Slipper::kLargestBlock);
 
     Scheduler(FrameQueue& queue, Exchange& exchange);
 
     /// Call once for each buffer, before its blocks. Returns the controls for that buffer.
     const Controls& begin(Presentation::Continuity continuity) noexcept;
 
+    /// Whether to render floats. Otherwise frames keep their bits.
+    [[nodiscard]] bool resamples() const noexcept { return resampler_.has_value(); }
+
     /// False, with `out` untouched, when the whole block is silence.
     bool render(std::span<FloatFrame> out, LocalTime heard, double stretch) noexcept;
+    bool render(std::span<Frame> out, LocalTime heard, double stretch) noexcept;
 
 private:
+    bool prepare(std::size_t n, LocalTime heard, double stretch) noexcept;
     [[nodiscard]] bool silent() const noexcept;
+    [[nodiscard]] Duration lag() const noexcept;
+    void reset(double fraction) noexcept;
     bool place(ServerTime wanted, Duration length) noexcept;
     void steer(ServerTime wanted, double expected, Duration length) noexcept;
+    void run_free(Duration error) noexcept;
     void jump() noexcept;
 
     Exchange& exchange_;
+    FrameQueue& queue_;
     int rate_;
     TimelineReader reader_;
-    DriftResampler resampler_;
+    std::optional<DriftResampler> resampler_;
+    Slipper slipper_;  // without a resampler
     DriftServo servo_;
     Controls controls_;
+    double speed_ = 1;
     bool jumping_ = false;
+    bool realigning_ = false;
     Duration far_off_for_{};
     std::array<Frame, 2 * kLargestBlock> input_{};
 };

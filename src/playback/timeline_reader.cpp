@@ -121,6 +121,7 @@ std::size_t TimelineReader::align(const Segment& segment, std::size_t limit) noe
         if (starved_ && missed) ++exchange_.counters.starvations;
     }
     if (stop_in_ == kForever) part_way_ = jumping_ = starved_ = false;  // unless fading out
+    if (std::exchange(origin_, segment.origin) != segment.origin) exchange_.heard.publish(origin_);
     anchor_ = segment.start;
     since_anchor_ = frames(offset_);
     aligned_ = true;
@@ -166,10 +167,10 @@ std::size_t TimelineReader::frames_until_break(std::size_t enough) noexcept {
     std::size_t total = queue_.segments[0].playable - offset_;
     for (std::size_t i = 1; i < visible_ && total < enough; ++i) {
         const Segment& segment = queue_.segments[i];
-        if (segment.after_loss || clears_everything(segment)) break;
+        if (segment.after_loss || clears_everything(segment)) return total;
         total += segment.playable;
     }
-    return total;
+    return exchange_.sync == SyncMode::resample ? total : std::max(total, enough);
 }
 
 void TimelineReader::fade_out() noexcept {

@@ -9,7 +9,8 @@ namespace sendspind {
 /// are dropped, gaps are silence, and overlaps play once. Audio thread.
 ///
 /// What the server sent is read unchanged. Only where audio is cut short or taken up part-way, by
-/// a clear, a loss or a jump, is it faded.
+/// a clear, a loss or a jump, is it faded. Audio that runs out may be cut short or may have ended,
+/// so it is faded only where the samples would not stay exact anyway.
 class TimelineReader {
 public:
     static constexpr Duration kFade = 3ms;
@@ -51,8 +52,9 @@ private:
     FrameQueue& queue_;
     Exchange& exchange_;
     std::size_t fade_frames_;
-    std::size_t visible_ = 0;  // segments as of the last refresh
-    std::size_t offset_ = 0;   // frames gone from the front segment
+    AudioFormat origin_{.rate = 0};  // of the audio last read
+    std::size_t visible_ = 0;        // segments as of the last refresh
+    std::size_t offset_ = 0;         // frames gone from the front segment
 
     ServerTime anchor_;
     Frames since_anchor_{};

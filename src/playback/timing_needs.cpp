@@ -27,6 +27,12 @@ void TimingNeeds::set_output(const OutputTiming& output) noexcept {
     update();
 }
 
+void TimingNeeds::set_extra(Duration buffer, Duration lead) noexcept {
+    extra_buffer_ = buffer;
+    extra_lead_ = lead;
+    update();
+}
+
 void TimingNeeds::observe(Duration delay, LocalTime now) noexcept {
     if (now >= period_ends_) {
         std::shift_right(worst_.begin(), worst_.end(), 1);
@@ -44,7 +50,7 @@ void TimingNeeds::update() noexcept {
     std::ranges::sort(sorted, std::greater{});
     const Duration network = sorted[1];
 
-    const Duration buffer = output_.write_ahead + kDecoding + network;
+    const Duration buffer = output_.write_ahead + kDecoding + network + extra_buffer_;
     min_buffer_ms_ = debounce(min_buffer_ms_, buffer);
     lead_time_ms_ = debounce(lead_time_ms_, buffer + output_.open_time + kSettling);
 }

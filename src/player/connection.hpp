@@ -31,6 +31,8 @@ public:
 
     /// Sends the state, if it has changed, as soon as the protocol allows.
     void report(const PlayerState& state);
+    /// Makes the next report go out even if nothing has changed.
+    void forget_report() noexcept { state_sent_.reset(); }
     void set_streaming(bool streaming);
     /// Only while the session is active.
     void send_command(const GroupCommand& command) { session_->send_command(command); }

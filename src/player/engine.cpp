@@ -10,7 +10,9 @@ namespace {
 constexpr Duration kDecoderSlack = 100ms;
 constexpr Duration kTurnTime = 8ms;  // to wake, and for the fade that looks ahead
 constexpr Duration kStuckAfter = 5s;
-constexpr Duration kIdleRelease = 10s;
+/// Long enough to measure the device, however soon it should be released.
+constexpr Duration kShortestOpen = 1s;
+constexpr Duration kSlipMemory = 5s;
 
 double seconds_of(ServerTime time) noexcept {
     return to_seconds(time.time_since_epoch());
@@ -21,8 +23,9 @@ double seconds_of(ServerTime time) noexcept {
 /// All that lives for as long as the device is open.
 struct Engine::Pipeline {
     Pipeline(std::unique_ptr<OutputStream> opened, Engine& engine)
-        : frames{opened->format.rate, 2 * (opened->buffer + kDecoderSlack)},
-          renderer{opened->format, frames, engine.exchange_,
+        : frames{opened->info.format.rate,
+                 2 * (std::max(opened->buffer, opened->longest_turn) + kDecoderSlack)},
+          renderer{opened->info.format, frames, engine.exchange_,
                    [&engine] { engine.wakeup_.signal(); }},
           decoder{engine.exchange_, frames, opened->abilities.rates, engine},
           stream{std::move(opened)} {}
@@ -34,14 +37,13 @@ struct Engine::Pipeline {
     LocalTime opened_at = LocalClock::now();
 };
 
-Engine::Engine(std::unique_ptr<Output> output, int likely_rate, std::size_t packet_bytes,
-               OnStatus on_status)
-    : exchange_{packet_bytes},
+Engine::Engine(std::unique_ptr<Output> output, const EngineSettings& settings, OnStatus on_status)
+    : exchange_{settings.sync, settings.packet_bytes},
       output_{std::move(output)},
-      output_name_{output_->name()},
+      settings_{settings},
       on_status_{std::move(on_status)} {
-    status_.timing.write_ahead = output_->expected_latency();
-    open(likely_rate);
+    status_.timing.write_ahead = settings.likely_latency;
+    open(settings.likely_rate);
     if (pipeline_) abilities_ = pipeline_->stream->abilities;
     on_status_(status_);
     thread_ = std::thread{[this] { run(); }};
@@ -73,6 +75,11 @@ void Engine::play(const AudioFormat& format, ServerTime due, ByteView chunk) {
 
 void Engine::clear(ServerTime from) {
     exchange_.packets.clear(from);
+    wakeup_.signal();
+}
+
+void Engine::probe() {
+    probing_ = true;
     wakeup_.signal();
 }
 
@@ -114,19 +121,22 @@ void Engine::promise_turn(std::optional<Duration> sleep) noexcept {
 std::optional<Duration> Engine::step() {
     if (pipeline_) check_health();
     const LocalTime now = LocalClock::now();
+    if (probing_.exchange(false) && !pipeline_) open(settings_.likely_rate);
     if (!pipeline_) return step_without_device(now);
 
     const Duration period = pipeline_->stream->period;
     const auto outcome = pipeline_->decoder.run(now, status_.timing.write_ahead + kTurnTime);
     if (exchange_.decoder_controls().stream_rate) needed_at_ = now;
     if (outcome.reopen_for) {
-        if (now <= pipeline_->renderer.sound_ends()) return period / 2;
+        if (!pipeline_->frames.empty() || now <= pipeline_->renderer.sound_ends())
+            return period / 2;
         close();
-        open(*outcome.reopen_for);
+        open(*outcome.reopen_for, outcome.mid_stream);
         return 0s;
     }
-    if (now - needed_at_ > kIdleRelease) {
-        log::debug("releasing {}", output_name_);
+    if (settings_.idle_release && now - needed_at_ > *settings_.idle_release &&
+        now - pipeline_->opened_at > kShortestOpen && now > pipeline_->renderer.sound_ends()) {
+        log::debug("releasing {}", status_.name);
         close();
         return 0s;
     }
@@ -136,12 +146,12 @@ std::optional<Duration> Engine::step() {
 }
 
 std::optional<Duration> Engine::step_without_device(LocalTime now) {
-    exchange_.packets.take_clear();
+    if (exchange_.packets.take_clear() == kEverything) audio_lost_ = false;
     auto packet = exchange_.packets.peek();
     const Controls controls = exchange_.decoder_controls();
-    if (!controls.stream_rate) return std::nullopt;
+    if (!controls.stream_rate && settings_.idle_release) return std::nullopt;
     if (now >= reopen_at_) {
-        open(packet ? packet->format.rate : *controls.stream_rate);
+        open(packet ? packet->format.rate : controls.stream_rate.value_or(settings_.likely_rate));
         return 0s;
     }
     // The server counts on chunks leaving at their time, heard or not.
@@ -149,42 +159,48 @@ std::optional<Duration> Engine::step_without_device(LocalTime now) {
     for (Bytes unheard; packet && playing && packet->due < *playing;) {
         if (exchange_.packets.take(unheard)) ++exchange_.counters.chunks_dropped;
         packet = exchange_.packets.peek();
+        audio_lost_ = true;
     }
-    return std::min<Duration>(reopen_at_ - now, 250ms);
+    return std::min<Duration>(reopen_at_ - now, packet ? 250ms : 1h);
 }
 
-void Engine::open(int stream_rate) {
+void Engine::open(int stream_rate, bool takes_over) {
     const LocalTime began = LocalClock::now();
+    ++status_.attempts;
     try {
         pipeline_ = std::make_unique<Pipeline>(output_->open(stream_rate), *this);
+        pipeline_->frames.takes_over = takes_over;
+        status_.name = output_->name();
         warn_of(pipeline_->stream->start(pipeline_->renderer));
     } catch (const std::exception& error) {
+        status_.name = output_->name();
         return fail(error.what());
     }
     const OutputStream& stream = *pipeline_->stream;
     needed_at_ = LocalClock::now();
     status_.timing = {needed_at_ - began, std::max(stream.buffer, status_.timing.write_ahead)};
-    status_.device = stream.describe();
+    status_.device = stream.info;
+    if (std::exchange(audio_lost_, false)) pipeline_->decoder.note_loss();
     const bool recovered = !std::exchange(status_.problem, {}).empty();
-    if (recovered) pipeline_->decoder.note_loss();
     if (recovered && !recoveries_.admit(needed_at_)) return;
-    log::info("opened {}: {}", output_name_, status_.device);
+    log::info("opened {}: {}", status_.name, status_.device.description);
 }
 
 void Engine::close() {
     pipeline_.reset();
-    status_.device.clear();
+    status_.device = {};
     status_.sounding = false;
+    status_.heard.reset();
     wakeup_jitter_ = 0ns;
 }
 
 void Engine::fail(const std::string& problem) {
     if (pipeline_ && LocalClock::now() - pipeline_->opened_at > 5s) reopen_backoff_.reset();
+    audio_lost_ |= pipeline_ && !pipeline_->frames.empty();
     close();
     reopen_at_ = LocalClock::now() + reopen_backoff_.next();
     if (std::exchange(status_.problem, problem) != problem) {
-        device_faults_.warning("{}: {}; will keep trying while there is audio", output_name_,
-                               problem);
+        device_faults_.warning("{}: {}; will keep trying", status_.name, problem);
     }
 }
 
@@ -193,12 +209,10 @@ void Engine::check_health() {
     if (const auto underruns = stream.health.underruns.exchange(0); underruns > 0) {
         status_.underruns = exchange_.counters.underruns += underruns;
         underruns_.warning("{} underran: its buffer of {:.0f} ms was not refilled in time",
-                           output_name_, to_millis(stream.buffer));
+                           status_.name, to_millis(stream.buffer));
     }
-    if (const int error = stream.health.error; error != 0) {
-        return fail(error == ETIMEDOUT ? "it has stopped taking audio"
-                                       : "it failed: " + std::generic_category().message(error));
-    }
+    if (const std::string fault = stream.check(); !fault.empty()) return fail(fault);
+    status_.device = stream.info;
     // The latency of each turn differs by how late the turn was, so small changes are not news.
     const Duration latency = stream.health.latency;
     if (latency > 0ns &&
@@ -206,14 +220,23 @@ void Engine::check_health() {
         status_.timing.write_ahead =
             std::clamp<Duration>(latency, stream.buffer, stream.buffer + 5s);
     }
-    status_.sounding = LocalClock::now() < pipeline_->renderer.sound_ends() + 250ms;
+    follow_sound();
     wakeup_jitter_ = stream.health.jitter.load();
     card_ppm_ = -stream.health.stretch * 1e6;
     if (std::exchange(status_.timing_trusted, stream.health.timing_trusted) &&
         !status_.timing_trusted) {
         device_faults_.warning("{} reports its position erratically: its timing cannot be trusted",
-                               output_name_);
+                               status_.name);
     }
+}
+
+void Engine::follow_sound() {
+    const LocalTime now = LocalClock::now();
+    status_.sounding = now < pipeline_->renderer.sound_ends() + 250ms;
+    status_.heard = status_.sounding ? exchange_.heard.get() : std::nullopt;
+    const std::uint64_t slips = exchange_.counters.slips;
+    if (std::exchange(slips_, slips) != slips) slipping_until_ = now + kSlipMemory;
+    status_.slipping = now < slipping_until_;
 }
 
 void Engine::warn_of(const RealtimeRefusals& refusals) {

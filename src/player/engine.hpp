@@ -5,21 +5,34 @@
 #include "base/wakeup.hpp"
 #include "output/output.hpp"
 #include "playback/decode_ahead.hpp"
+#include "playback/timing_needs.hpp"
 
 namespace sendspind {
 
 /// What the decoder thread knows of the output.
 struct OutputStatus {
     OutputTiming timing;
-    std::string device;   ///< how it is set up; empty while it is closed
-    std::string problem;  ///< why it cannot be opened
+    std::string name;
+    DeviceInfo device;      ///< its description is empty while it is closed
+    unsigned attempts = 0;  ///< to open it, so far
+    std::string problem;    ///< why it cannot be opened
     std::uint64_t underruns = 0;
-    bool sounding = false;  ///< now, or a moment ago
+    bool sounding = false;             ///< now, or a moment ago
+    std::optional<AudioFormat> heard;  ///< while sounding: what that audio arrived as
+    bool slipping = false;             ///< a frame was dropped or repeated in the last seconds
     bool timing_trusted = true;
     bool realtime = false;
     bool memory_locked = false;
 
     bool operator==(const OutputStatus&) const = default;
+};
+
+struct EngineSettings {
+    SyncMode sync;
+    std::optional<Duration> idle_release;  ///< without it, the device stays open
+    int likely_rate;
+    Duration likely_latency;  ///< to reckon with until the device has been opened
+    std::size_t packet_bytes;
 };
 
 /// The decoder thread. It opens the device when a stream needs it, keeps the audio thread
@@ -32,17 +45,17 @@ public:
     using OnStatus = std::function<void(const OutputStatus&)>;
 
     /// Opens the device once, to learn its formats, its latency and its crystal. Blocks for that.
-    Engine(std::unique_ptr<Output> output, int likely_rate, std::size_t packet_bytes,
-           OnStatus on_status);
+    Engine(std::unique_ptr<Output> output, const EngineSettings& settings, OnStatus on_status);
     ~Engine() override;
 
     void set_controls(const Controls& controls);
     void play(const AudioFormat& format, ServerTime due, ByteView chunk);
     void clear(ServerTime from);
+    /// Has the device tried now, if it is closed.
+    void probe();
 
     /// As found at the start. With no device then, those that nearly every device has.
     [[nodiscard]] const DeviceAbilities& abilities() const noexcept { return abilities_; }
-    [[nodiscard]] const std::string& output_name() const noexcept { return output_name_; }
     [[nodiscard]] const Counters& counters() const noexcept { return exchange_.counters; }
     [[nodiscard]] std::size_t buffered_bytes() const { return exchange_.packets.bytes(); }
     /// Positive when the card's crystal runs fast.
@@ -59,10 +72,11 @@ private:
     void run() noexcept;
     std::optional<Duration> step();
     std::optional<Duration> step_without_device(LocalTime now);
-    void open(int stream_rate);
+    void open(int stream_rate, bool takes_over = false);
     void close();
     void fail(const std::string& problem);
     void check_health();
+    void follow_sound();
     void promise_turn(std::optional<Duration> sleep) noexcept;
     void warn_of(const RealtimeRefusals& refusals);
 
@@ -71,11 +85,12 @@ private:
 
     Exchange exchange_;
     std::unique_ptr<Output> output_;
-    std::string output_name_;
+    EngineSettings settings_;
     OnStatus on_status_;
     DeviceAbilities abilities_{{44100, 48000}, 24};
     Wakeup wakeup_;
     std::atomic<bool> stopping_{false};
+    std::atomic<bool> probing_{false};
     std::atomic<double> card_ppm_{0};
     std::atomic<Duration> wakeup_jitter_;
     std::atomic<LocalTime> stuck_after_{LocalTime::max()};
@@ -87,6 +102,9 @@ private:
     Backoff reopen_backoff_{100ms, 2s};
     LocalTime reopen_at_;
     LocalTime needed_at_;  // when a stream last had use for the device
+    std::uint64_t slips_ = 0;
+    LocalTime slipping_until_;
+    bool audio_lost_ = false;  // for want of a device, so what follows fades in
     bool warned_of_realtime_ = false;
     log::Limiter late_drops_;
     log::Limiter bad_chunks_;

@@ -1,7 +1,5 @@
 #include "player/player_role.hpp"
 
-#include "dsp/gain.hpp"
-
 namespace sendspind {
 namespace {
 
@@ -10,8 +8,16 @@ constexpr Duration kFillingTime = 2s;
 
 }  // namespace
 
-PlayerRole::PlayerRole(Engine& engine, StateStore& store) : engine_{engine}, store_{store} {
-    publish();
+PlayerRole::PlayerRole(EventLoop& loop, const ZoneConfig& config, Engine& engine, StateStore& store,
+                       VolumeControl& volume, Hooks& hooks)
+    : engine_{engine},
+      store_{store},
+      volume_{volume},
+      hooks_{hooks},
+      spare_buffer_{config.sync == SyncMode::free ? kSpareBuffer : 0ns},
+      wake_time_{config.wake_time},
+      awake_{loop, [this] { ask_for_lead({}); }} {
+    on_amplifier_off();
 }
 
 void PlayerRole::attach(Connection& connection) {
@@ -50,6 +56,8 @@ void PlayerRole::handle(const event::StreamStart& start) {
     if (!stream_) {
         restart_timeline();
         connection_->set_streaming(true);
+        if (hooks_.on_stream_start()) awake_.start(wake_time_);
+        volume_.retry();
     }
     stream_ = start.format;
     publish();
@@ -73,6 +81,7 @@ void PlayerRole::end_stream() {
     queued_until_.reset();
     engine_.clear(kEverything);
     connection_->set_streaming(false);
+    hooks_.on_stream_end();
     publish();
     const Counters& counters = engine_.counters();
     log::info(
@@ -145,17 +154,26 @@ void PlayerRole::on_output(const OutputTiming& timing) {
     publish();
 }
 
-void PlayerRole::set_volume(std::int64_t volume) {
-    if (volume < 0 || volume > 100) throw BadInput{"a volume of {} is not from 0 to 100", volume};
-    Settings settings = store_.settings();
-    settings.volume = static_cast<int>(volume);
-    change(settings);
+void PlayerRole::on_amplifier_off() {
+    awake_.stop();
+    ask_for_lead(wake_time_);
 }
 
-void PlayerRole::set_muted(bool muted) {
-    Settings settings = store_.settings();
-    settings.muted = muted;
-    change(settings);
+void PlayerRole::ask_for_lead(Duration extra) {
+    needs_.set_extra(spare_buffer_, extra);
+    publish();
+}
+
+void PlayerRole::handle(const event::SetVolume& command) {
+    if (volume_.settable()) volume_.set_volume(command.volume);
+    // The server may already show what it asked for.
+    if (volume_.volume() != command.volume) connection_->forget_report();
+    publish();
+}
+
+void PlayerRole::handle(const event::SetMute& command) {
+    volume_.set_muted(command.muted);
+    publish();
 }
 
 void PlayerRole::set_output_delay(std::int64_t milliseconds) {
@@ -165,18 +183,13 @@ void PlayerRole::set_output_delay(std::int64_t milliseconds) {
     }
     Settings settings = store_.settings();
     settings.output_delay_ms = static_cast<int>(milliseconds);
-    change(settings);
-}
-
-void PlayerRole::change(const Settings& settings) {
     store_.update(settings);
     publish();
 }
 
 PlayerState PlayerRole::state() const {
-    const Settings& settings = store_.settings();
-    return {settings.volume, settings.muted, settings.output_delay_ms, needs_.lead_time_ms(),
-            needs_.min_buffer_ms()};
+    return {volume_.volume(), volume_.muted(), store_.settings().output_delay_ms,
+            needs_.lead_time_ms(), needs_.min_buffer_ms()};
 }
 
 Duration PlayerRole::buffered(LocalTime now) const noexcept {
@@ -184,10 +197,9 @@ Duration PlayerRole::buffered(LocalTime now) const noexcept {
     return playing && queued_until_ ? std::max(0ns, *queued_until_ - *playing) : 0ns;
 }
 
-/// Tells the engine and the server how things stand.
 void PlayerRole::publish() {
     const PlayerState now = state();
-    controls_.gain = now.muted ? 0 : amplitude_of_volume(now.volume);
+    controls_.gain = volume_.gain();
     controls_.output_delay = std::chrono::milliseconds{now.output_delay_ms};
     controls_.stream_rate = stream_ ? std::optional{stream_->rate} : std::nullopt;
     engine_.set_controls(controls_);

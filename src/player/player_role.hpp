@@ -2,7 +2,7 @@
 
 #include "player/connection.hpp"
 #include "player/engine.hpp"
-#include "player/state_store.hpp"
+#include "player/zone_config.hpp"
 
 namespace sendspind {
 
@@ -10,7 +10,8 @@ namespace sendspind {
 /// server told of volume, delay and timing. Control thread.
 class PlayerRole : Pinned {
 public:
-    PlayerRole(Engine& engine, StateStore& store);
+    PlayerRole(EventLoop& loop, const ZoneConfig& config, Engine& engine, StateStore& store,
+               VolumeControl& volume, Hooks& hooks);
 
     /// A server has the room, until detach().
     void attach(Connection& connection);
@@ -21,9 +22,12 @@ public:
     bool on_burst();
     void on_output(const OutputTiming& timing);
 
+    /// The amplifier has been turned off, so the next start must leave it time to wake.
+    void on_amplifier_off();
+    /// Tells the engine and the server how things stand.
+    void publish();
+
     /// A value out of range throws BadInput.
-    void set_volume(std::int64_t volume);
-    void set_muted(bool muted);
     void set_output_delay(std::int64_t milliseconds);
 
     [[nodiscard]] PlayerState state() const;
@@ -43,19 +47,23 @@ private:
         if (end.player) end_stream();
     }
     void handle(const event::Audio& audio);
-    void handle(const event::SetVolume& command) { set_volume(command.volume); }
-    void handle(const event::SetMute& command) { set_muted(command.muted); }
+    void handle(const event::SetVolume& command);
+    void handle(const event::SetMute& command);
     void handle(const event::SetOutputDelay& command) { set_output_delay(command.milliseconds); }
 
     void restart_timeline();
     void end_stream();
     void place_by_arrival(const event::Audio& audio);
     void log_quality(const ClockSync& sync);
-    void change(const Settings& settings);
-    void publish();
+    void ask_for_lead(Duration extra);
 
     Engine& engine_;
     StateStore& store_;
+    VolumeControl& volume_;
+    Hooks& hooks_;
+    Duration spare_buffer_;
+    Duration wake_time_;
+    Timer awake_;
     Connection* connection_ = nullptr;
     LocalTime arrival_;  // of the event being handled
     Controls controls_;

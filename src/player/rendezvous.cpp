@@ -110,14 +110,16 @@ std::string Rendezvous::waiting_for() const {
         return with_cause("Trying to reach the server at " + reach_.server->text(),
                           dialer_->failure());
     }
-    std::string waiting = fmt::format("Waiting for a server to connect to port {}.", port());
-    const auto hidden = [&](const std::string& cause) {
-        return waiting + with_cause(" The room is not advertised", cause);
-    };
-    if (!reach_.mdns) return waiting;
-    if (is_loopback(listener_->address())) return hidden("it listens only on loopback");
-    if (!advertisement_) return hidden("this build has no Avahi");
-    return advertisement_->problem().empty() ? waiting : hidden(advertisement_->problem());
+    const std::string problem = mdns_problem();
+    return fmt::format("Waiting for a server to connect to port {}.", port()) +
+           (problem.empty() ? "" : with_cause(" The room is not advertised", problem));
+}
+
+std::string Rendezvous::mdns_problem() const {
+    if (browser_) return browser_->problem();
+    if (dialer_ || !reach_.mdns) return {};
+    if (is_loopback(listener_->address())) return "it listens only on loopback";
+    return advertisement_ ? advertisement_->problem() : "this build has no Avahi";
 }
 
 std::string Rendezvous::searching_for() const {

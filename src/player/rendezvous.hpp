@@ -41,6 +41,8 @@ public:
     [[nodiscard]] bool listening() const noexcept { return listener_.has_value(); }
     /// 0 unless it listens.
     [[nodiscard]] int port() const;
+    /// A clause on why it is not advertised or cannot look for servers, where it should. Or empty.
+    [[nodiscard]] std::string mdns_problem() const;
     /// A sentence on why no server is connected.
     [[nodiscard]] std::string waiting_for() const;
 

@@ -6,12 +6,9 @@ namespace sendspind {
 namespace {
 
 std::string device_reason(const Snapshot& room) {
-    // A card that PipeWire has is busy, and its ALSA plugins cannot reach another user's daemon.
     const bool busy =
-        std::ranges::any_of(std::array{EBUSY, EHOSTDOWN, ECONNREFUSED}, [&](int code) {
-            return room.output.problem.ends_with(std::generic_category().message(code));
-        });
-    return fmt::format("The output {} is not working: {}.{}", room.output_name, room.output.problem,
+        room.output.name.starts_with("alsa") && belongs_to_another(room.output.problem);
+    return fmt::format("The output {} is not working: {}.{}", room.output.name, room.output.problem,
                        busy ? " If a user's PipeWire has the card, disable the system unit and run "
                               "the user unit instead: "
                               "systemctl --user enable --now sendspind."
@@ -19,6 +16,13 @@ std::string device_reason(const Snapshot& room) {
 }
 
 }  // namespace
+
+bool belongs_to_another(const std::string& problem) {
+    // A card that PipeWire has is busy, and its ALSA plugins cannot reach another user's daemon.
+    return std::ranges::any_of(std::array{EBUSY, EHOSTDOWN, ECONNREFUSED}, [&](int code) {
+        return problem.ends_with(std::generic_category().message(code));
+    });
+}
 
 std::string_view name_of(PlaybackState state) noexcept {
     constexpr std::array kNames{"playing", "paused", "stopped"};
@@ -42,6 +46,7 @@ std::string silence_reason(const Snapshot& room) {
     if (room.state == PlaybackState::stopped) {
         return fmt::format("{} is not playing anything here.", server);
     }
+    if (room.output.name == "null") return "The output is null, which discards the sound.";
     if (room.player.muted) return "The room is muted.";
     if (room.player.volume == 0) return "The volume is 0.";
     if (!room.output.sounding) return fmt::format("No audio from {} is due yet.", server);
@@ -64,9 +69,13 @@ JsonObject to_json(const Snapshot& room, const Statistics& statistics) {
         .integer("volume", room.player.volume)
         .boolean("muted", room.player.muted)
         .integer("output_delay_ms", room.player.output_delay_ms)
-        .string("output", room.output_name)
-        .string("device", room.output.device)
+        .string("output", room.output.name)
+        .string("device", room.output.device.description)
         .string("device_problem", room.output.problem)
+        .string("mixer", room.mixer)
+        .string("mixer_problem", room.mixer_problem)
+        .strings("signal_path", {room.path.steps.begin(), room.path.steps.end()})
+        .boolean("bit_perfect", room.path.bit_perfect)
         .string("silence_reason", silence_reason(room));
     for (const auto& [key, value] : statistics) {
         json.raw(key, std::visit([](auto plain) { return fmt::format("{}", plain); }, value));

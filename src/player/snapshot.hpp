@@ -2,7 +2,7 @@
 
 #include <variant>
 
-#include "player/engine.hpp"
+#include "player/signal_path.hpp"
 #include "player/switchboard.hpp"
 
 namespace sendspind {
@@ -14,10 +14,14 @@ struct Snapshot {
     std::string id;
     std::string name;
     PlayerState player;
+    int max_volume = 100;
+    std::string mixer;
+    std::string mixer_problem;
     PlaybackState state = PlaybackState::stopped;
 
     ConnectionState connection = ConnectionState::listening;
     std::string waiting_for;  ///< while no server is admitted
+    std::string mdns_problem;
     int port = 0;
     ServerInfo server;
     std::string server_address;
@@ -33,11 +37,14 @@ struct Snapshot {
     unsigned seeks = 0;
 
     std::string format;
-    std::string output_name;
     OutputStatus output;
+    SignalPath path;
 };
 
 std::string_view name_of(PlaybackState state) noexcept;
+
+/// Whether an output's problem says that a sound server or another program has the card.
+bool belongs_to_another(const std::string& problem);
 
 /// Why nothing can be heard, as a sentence. Empty when something can.
 std::string silence_reason(const Snapshot& room);

@@ -28,7 +28,8 @@ JsonObject write_settings(const Settings& settings) {
         .integer("output_delay_ms", settings.output_delay_ms)
         .string("last_playback_server", settings.last_playback_server)
         .string("name", settings.name)
-        .string("name_replaces", settings.name_replaces);
+        .string("name_replaces", settings.name_replaces)
+        .string("mixer", settings.mixer);
 }
 
 Settings read_settings(Json json) {
@@ -37,7 +38,8 @@ Settings read_settings(Json json) {
             static_cast<int>(json["output_delay_ms"].integer(0, kLargestOutputDelayMs)),
             text_at(json, "last_playback_server"),
             std::string{truncate_utf8(text_at(json, "name"), kLongestName)},
-            text_at(json, "name_replaces")};
+            text_at(json, "name_replaces"),
+            json.find("mixer") ? text_at(json, "mixer") : Settings{}.mixer};
 }
 
 /// The public key is stored too, so that damage to the private one is noticed.

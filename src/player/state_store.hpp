@@ -11,8 +11,9 @@ struct Settings {
     bool muted = false;
     int output_delay_ms = 0;
     std::string last_playback_server;
-    std::string name;           ///< set while running, or empty
-    std::string name_replaces;  ///< the configured name at that time
+    std::string name;                ///< set while running, or empty
+    std::string name_replaces;       ///< the configured name at that time
+    std::string mixer = "software";  ///< that the volume was chosen with
 
     bool operator==(const Settings&) const = default;
 };

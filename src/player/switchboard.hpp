@@ -48,6 +48,9 @@ public:
 
     [[nodiscard]] ConnectionState state() const noexcept;
     [[nodiscard]] std::string waiting_for() const;
+    [[nodiscard]] std::string mdns_problem() const {
+        return rendezvous_ ? rendezvous_->mdns_problem() : "";
+    }
     [[nodiscard]] int port() const { return rendezvous_ ? rendezvous_->port() : 0; }
     [[nodiscard]] Connection* admitted() const noexcept { return admitted_; }
 

@@ -1,6 +1,7 @@
 #include "player/zone.hpp"
 
-#include "output/alsa_output.hpp"
+#include "output/make_output.hpp"
+#include "player/diagnosis.hpp"
 #include "player/formats.hpp"
 #include "protocol/base64.hpp"
 
@@ -19,29 +20,72 @@ Zone::Zone(EventLoop& loop, const ZoneConfig& config)
               [this] {
                   for (const auto& observer : observers_) observer();
               }},
-      store_{config.state_folder, {.volume = config.initial_volume}},
+      store_{config.state_folder, {.volume = config.volume.initial, .mixer = config.volume.name()}},
       trust_{store_, config.unpaired_access, config.code_method},
-      engine_{std::make_unique<AlsaOutput>(config.alsa), config.format.value_or(AudioFormat{}).rate,
-              config.buffer_bytes * kQueueHeadroom,
-              [this, &loop](const OutputStatus& status) {
-                  loop.post([this, status] {
-                      output_ = status;
-                      role_.on_output(status.timing);
-                      changed();
-                  });
+      hooks_{loop, config.hooks, [this] { return hook_subject(); },
+             [this] { role_.on_amplifier_off(); }},
+      volume_{loop, config.volume, store_, hooks_,
+              [this] {
+                  role_.publish();
+                  changed();
               }},
-      role_{engine_, store_},
+      engine_{make_output(config.output, volume_.stream_volume()),
+              {config.sync, config.idle_release, config.format.value_or(AudioFormat{}).rate,
+               config.output.buffer, config.buffer_bytes * kQueueHeadroom},
+              [this, &loop](const OutputStatus& status) {
+                  loop.post([this, status] { on_output(status); });
+              }},
+      role_{loop, config, engine_, store_, volume_, hooks_},
       now_playing_{loop, config.runtime_folder, [this] { changed(); }},
       desk_{loop, store_},
       switchboard_{loop,
                    config.reach,
                    config.cipher,
-                   {name(), rank_formats(engine_.abilities(), config.format), config.buffer_bytes},
+                   {name(), rank_formats(engine_.abilities(), config.format), config.buffer_bytes,
+                    volume_.settable()},
                    {store_, trust_, role_, now_playing_, desk_},
-                   [this] { changed(); }} {
+                   [this] { changed(); }},
+      // All that is queued is stale, the server's clock has run on, and the server has given us up.
+      resume_{loop, [this](Duration slept) {
+                  log::info("woke from {:.0f} s of suspend", to_seconds(slept));
+                  switchboard_.end_all("this machine was suspended", Goodbye::restart);
+              }} {
+    volume_.apply();
     if (config.output_delay_ms) role_.set_output_delay(*config.output_delay_ms);
     log::info("{} has the id {}, and uses the {} kernels", quote(name()),
               to_base64url(store_.identity().public_key), kernels().name);
+}
+
+HookSubject Zone::hook_subject() const {
+    HookSubject subject{.client_id = to_base64url(store_.identity().public_key),
+                        .client_name = name(),
+                        .volume = volume_.volume(),
+                        .muted = volume_.muted()};
+    if (const Connection* connection = switchboard_.admitted()) {
+        subject.server_id = connection->session().server().id;
+        subject.server_name = connection->session().server().name;
+        if (switchboard_.port() == 0) subject.server_url = connection->peer();
+    }
+    return subject;
+}
+
+void Zone::on_output(const OutputStatus& status) {
+    const bool open = !status.device.description.empty();
+    if (status.attempts != output_.attempts) {
+        attempted_ = LocalClock::now();
+        if (open) volume_.on_device(status.device.control_device);
+    }
+    if (open || status.attempts != output_.attempts) probing_ = false;
+    output_ = status;
+    role_.on_output(status.timing);
+    changed();
+}
+
+std::vector<Finding> Zone::diagnose() {
+    const bool fresh = !output_.problem.empty() && LocalClock::now() - attempted_ < 1s;
+    if (output_.device.description.empty() && !fresh && !std::exchange(probing_, true))
+        engine_.probe();
+    return sendspind::diagnose(snapshot(), config_.reach, probing_);
 }
 
 void Zone::changed() {
@@ -54,6 +98,9 @@ void Zone::reconfigure(const ZoneConfig& config) {
     }
     config_.output_delay_ms = config.output_delay_ms;
     config_.name = config.name;
+    hooks_.reconfigure(config.hooks);
+    volume_.set_most(config.volume.most);
+    role_.publish();
     trust_.access_policy = config.unpaired_access;
     if (std::exchange(trust_.code_policy, config.code_method) != config.code_method) desk_.cancel();
     switchboard_.set_name(name());
@@ -72,8 +119,12 @@ Snapshot Zone::snapshot() const {
         .id = to_base64url(store_.identity().public_key),
         .name = name(),
         .player = role_.state(),
+        .max_volume = volume_.settings().most,
+        .mixer = volume_.settings().name(),
+        .mixer_problem = volume_.problem(),
         .connection = switchboard_.state(),
         .waiting_for = switchboard_.waiting_for(),
+        .mdns_problem = switchboard_.mdns_problem(),
         .port = switchboard_.port(),
         .unpaired_access = trust_.unpaired_access(),
         .group = now_playing_.group(),
@@ -81,8 +132,8 @@ Snapshot Zone::snapshot() const {
         .track = now_playing_.track(),
         .cover_path = now_playing_.cover_path(),
         .seeks = now_playing_.seeks(),
-        .output_name = engine_.output_name(),
         .output = output_,
+        .path = trace_signal(output_, config_.sync, volume_.gain(), volume_.mixer_setting()),
     };
     if (const Connection* connection = switchboard_.admitted()) {
         const Session& session = connection->session();
@@ -128,6 +179,7 @@ Statistics Zone::statistics() const {
         {"underruns", counters.underruns.load()},
         {"starvations", counters.starvations.load()},
         {"resyncs", counters.resyncs.load()},
+        {"slips", counters.slips.load()},
         {"realtime", output_.realtime},
         {"memory_locked", output_.memory_locked},
         {"timing_trusted", output_.timing_trusted},
@@ -135,7 +187,7 @@ Statistics Zone::statistics() const {
 }
 
 void Zone::set_name(const std::string& name) {
-    if (name.empty() || name.size() > kLongestName || printable(name) != name) {
+    if (!is_name(name)) {
         throw BadInput{"the name {} is not 1 to {} bytes with no control characters", quote(name),
                        kLongestName};
     }
@@ -148,12 +200,14 @@ void Zone::set_name(const std::string& name) {
 }
 
 void Zone::set_volume(std::int64_t volume) {
-    role_.set_volume(volume);
+    volume_.set_volume(volume);
+    role_.publish();
     changed();
 }
 
 void Zone::set_muted(bool muted) {
-    role_.set_muted(muted);
+    volume_.set_muted(muted);
+    role_.publish();
     changed();
 }
 
@@ -172,9 +226,7 @@ Connection& Zone::server() {
 
 void Zone::command(const GroupCommand& command) {
     const Controller& controller = now_playing_.controller();
-    if (command.name == "volume" && (command.value < 0 || command.value > 100)) {
-        throw BadInput{"a volume of {} is not from 0 to 100", command.value};
-    }
+    if (command.name == "volume") checked_volume(command.value);
     if (command.name == "seek" &&
         (command.value < 0 || command.value > controller.seek_max_ms.value_or(INT64_MAX))) {
         throw BadInput{"a position of {} ms is not within the track", command.value};
@@ -207,6 +259,7 @@ void Zone::factory_reset() {
     desk_.cancel();
     switchboard_.end_all("factory reset", Goodbye::restart);
     store_.reset();
+    volume_.apply();
     role_.set_output_delay(config_.output_delay_ms.value_or(0));
     switchboard_.set_name(name());
     changed();

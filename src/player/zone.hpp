@@ -1,25 +1,11 @@
 #pragma once
 
-#include "output/alsa_pcm.hpp"
+#include "base/finding.hpp"
+#include "base/resume_watch.hpp"
 #include "player/refusal.hpp"
 #include "player/snapshot.hpp"
 
 namespace sendspind {
-
-struct ZoneConfig {
-    std::string name;
-    Reach reach;
-    Cipher cipher = fastest_cipher();
-    UnpairedAccess unpaired_access = UnpairedAccess::until_paired;
-    CodeMethod code_method = CodeMethod::dynamic;
-    AlsaSettings alsa;
-    std::optional<AudioFormat> format;  ///< to ask for first
-    std::size_t buffer_bytes = 4 << 20;
-    int initial_volume = 20;
-    std::optional<int> output_delay_ms;  ///< replaces the stored one
-    std::filesystem::path state_folder;
-    std::filesystem::path runtime_folder;  ///< for the cover, which others may read; or empty
-};
 
 /// One room: everything that the daemon runs. Control thread.
 ///
@@ -31,8 +17,8 @@ public:
 
     void shut_down(std::function<void()> done) { switchboard_.shut_down(std::move(done)); }
 
-    /// Applies `name`, `unpaired_access`, `code_method` and `output_delay_ms`, where they differ
-    /// from the last configuration. The rest needs a restart.
+    /// Applies `name`, `unpaired_access`, `code_method`, `output_delay_ms`, the hooks and the
+    /// volume's cap, where they differ from the last configuration. The rest needs a restart.
     void reconfigure(const ZoneConfig& config);
 
     /// `observer` is called on the loop soon after anything but the statistics has changed.
@@ -49,6 +35,9 @@ public:
     [[nodiscard]] const Trust& trust() const noexcept { return trust_; }
     [[nodiscard]] PairingDesk& pairing() noexcept { return desk_; }
 
+    /// Also has a closed device tried. Its finding is pending until then, so ask again.
+    std::vector<Finding> diagnose();
+
     void set_name(const std::string& name);
     void set_volume(std::int64_t volume);
     void set_muted(bool muted);
@@ -60,6 +49,8 @@ public:
 
 private:
     [[nodiscard]] const std::string& name() const noexcept;
+    [[nodiscard]] HookSubject hook_subject() const;
+    void on_output(const OutputStatus& status);
     Connection& server();
     void changed();
 
@@ -68,12 +59,17 @@ private:
     Timer notify_;
     StateStore store_;
     Trust trust_;
+    Hooks hooks_;
+    VolumeControl volume_;
     OutputStatus output_;
+    LocalTime attempted_;  // when the device was last tried
+    bool probing_ = false;
     Engine engine_;
     PlayerRole role_;
     NowPlaying now_playing_;
     PairingDesk desk_;
     Switchboard switchboard_;
+    ResumeWatch resume_;
 };
 
 }  // namespace sendspind

@@ -241,10 +241,11 @@ std::optional<PairMethod> EncryptedSession::read_method(Json pairing) const {
 void EncryptedSession::send_state(const PlayerState& state) {
     JsonObject payload = JsonObject{}.boolean("available", true);
     if (activation_.roles.player) {
-        payload.object("player",
-                       write_player_state(state)
-                           .integer("output_delay_ms", state.output_delay_ms)
-                           .strings("supported_commands", {"volume", "mute", "set_output_delay"}));
+        std::vector<std::string_view> commands{"volume", "mute", "set_output_delay"};
+        if (!info_.volume_settable) commands.erase(commands.begin());
+        payload.object("player", write_player_state(state)
+                                     .integer("output_delay_ms", state.output_delay_ms)
+                                     .strings("supported_commands", commands));
     }
     if (activation_.roles.artwork)
         payload.object("artwork", write_artwork_channels("width", "height"));

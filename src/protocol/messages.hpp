@@ -14,11 +14,17 @@ namespace sendspind {
 inline constexpr std::size_t kLongestName = 64;  ///< in bytes
 inline constexpr int kLargestOutputDelayMs = 5000;
 
+/// Whether it can name a room or a server.
+inline bool is_name(std::string_view text) {
+    return !text.empty() && text.size() <= kLongestName && printable(text) == text;
+}
+
 /// What a player says of itself once for each connection.
 struct ClientInfo {
     std::string name;
     std::vector<AudioFormat> formats;  ///< best first
     std::size_t buffer_bytes = 0;
+    bool volume_settable = true;
 };
 
 /// What a player reports whenever it changes.

@@ -6,8 +6,9 @@
 namespace sendspind {
 
 void PlaintextSession::start() {
-    const JsonObject support =
-        write_player_support(info_).strings("supported_commands", {"volume", "mute"});
+    std::vector<std::string_view> commands{"volume", "mute"};
+    if (!info_.volume_settable) commands.erase(commands.begin());
+    const JsonObject support = write_player_support(info_).strings("supported_commands", commands);
     send("client/hello",
          write_hello(info_)
              .string("client_id", client_id_)

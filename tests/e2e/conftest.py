@@ -2,6 +2,7 @@ import pytest
 
 from support.bus import Bus
 from support.bus_client import BusClient
+from support.ctl import Ctl
 from support.real_server import RealServer
 from support.room import Room
 from support.scripted_server import ScriptedServer
@@ -43,6 +44,13 @@ async def client(bus, tmp_path):
     await client.listen(tmp_path / "signals")
     yield client
     client.close()
+
+
+@pytest.fixture
+def ctl(bus, tmp_path_factory):
+    ctl = Ctl(bus, tmp_path_factory.mktemp("ctl"))
+    yield ctl
+    ctl.close()
 
 
 @pytest.fixture

@@ -35,6 +35,13 @@ def run(*flags, **env):
         (["--name", "x" * 65], "1 to 64 bytes"),
         (["--name", b"\xff"], "UTF-8"),
         (["--instance", "../up"], "letters, digits"),
+        (["--output", "pipe"], "pipe:PATH"),
+        (["--channels", "left,centre"], "none of left, right, mono"),
+        (["--mixer", "alsa"], "alsa:CONTROL"),
+        (["--pipe-format", "48001:s16"], "a standard rate"),
+        (["--idle-release", "soon"], "or never"),
+        (["--audio-device", "2"], "--list-outputs"),
+        (["--static-delay-ms", "-5"], "from 0 to 5000"),
         (["--colour"], "--help"),
     ],
 )
@@ -54,6 +61,29 @@ def test_the_manual_has_the_flags_that_the_help_has():
     assert flags(done.stdout) == flags((ROOT / "docs/command-line.md").read_text())
 
 
+@pytest.mark.parametrize(
+    ("theirs", "ours"),
+    [
+        ("--url ws://hall:8927/sendspin", "--server ws://hall:8927/sendspin"),
+        ("--audio-device dmixer", "--output alsa:dmixer"),
+        ("--audio-format flac:48000:24:2", "--format flac:48000:24:2"),
+        ("--static-delay-ms 40.0", "--output-delay 40"),
+        ("--output-delay-ms 40", "--output-delay 40"),
+        ("--hook-set-volume amp", "--mixer script:amp"),
+        ("--buffer-ms 150", "--device-buffer 150"),
+        ("-o hw:2,0 -n Den -s mdns:", "--output alsa:hw:2,0 --name Den --server mdns"),
+        ("-o stdout", "--output pipe:-"),
+        ("-o pipewire:den", "--output pipewire:den"),
+        ("--name a -n b", "--name b"),
+        ("-n a --name b --name c", "--name c"),
+    ],
+)
+def test_other_players_flags_mean_ours(theirs, ours):
+    done = run("--check-config", *theirs.split())
+    assert (done.returncode, done.stdout) == (0, run("--check-config", *ours.split()).stdout)
+    assert f"`{theirs.split()[0]}" in (ROOT / "docs/moving-over.md").read_text()
+
+
 def test_a_port_in_use_is_named(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
@@ -68,7 +98,7 @@ async def test_a_listed_output_can_be_pasted(rooms, script):
     alsa = room.home / "alsa.conf"
     hinted = 'pcm.porch { hint.description "By the door"'
     alsa.write_text(alsa.read_text().replace("pcm.default {", hinted))
-    done = run("--list-outputs", ALSA_CONFIG_PATH=alsa)
+    done = run("-l", ALSA_CONFIG_PATH=alsa)
     assert done.returncode == 0
     listed = {line.split(maxsplit=1)[1]: line.split()[0] for line in done.stdout.splitlines()}
     assert "auto" in listed.values()

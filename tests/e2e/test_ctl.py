@@ -20,22 +20,16 @@ from support.room import ROOT, until
 # What scripts are promised. Add to it, and change nothing.
 STATUS = {
     str: "instance bus version id name state silence_reason connection_state sync_quality "
-    "server_name server_id server_address group_id group_name repeat format output device",
-    int: "volume output_delay_ms port group_volume",
-    bool: "muted encrypted paired group_muted shuffle",
-    list: "supported_commands",
+    "server_name server_id server_address group_id group_name repeat format output device "
+    "mixer mixer_problem",
+    int: "volume output_delay_ms port group_volume max_volume",
+    bool: "muted encrypted paired group_muted shuffle bit_perfect",
+    list: "supported_commands signal_path",
     dict: "track",
     type(None): "position_ms",
 }
 HOSTILE = 'Caf\u00e9 "x" \\ \x1b]0;owned\x07\x1b[2J\x9b\n%s{}'
 HOSTILE_SHOWN = r'Café "x" \ \x1b]0;owned\x07\x1b[2J\xc2\x9b\x0a%s{}'
-
-
-@pytest.fixture
-def ctl(bus, tmp_path_factory):
-    ctl = Ctl(bus, tmp_path_factory.mktemp("ctl"))
-    yield ctl
-    ctl.close()
 
 
 @pytest.fixture

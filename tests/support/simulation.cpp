@@ -83,11 +83,12 @@ void TimeLink::poll() {
 }
 
 Room::Room(const Setup& setup)
-    : link{agenda, setup.server_ppm, setup.network, setup.seed},
+    : exchange{setup.sync, std::size_t{96} << 20U},
+      link{agenda, setup.server_ppm, setup.network, setup.seed},
       setup_{setup},
       dice_{~setup.seed},
       frames_{setup.rate, 2 * (setup.buffer + 100ms)},
-      renderer_{{setup.rate, 2, SampleFormat::f32},
+      renderer_{{setup.rate, SampleFormat::f32},
                 frames_,
                 exchange,
                 [this] { agenda.at(agenda.now() + 1ms, [this] { decode(); }); }},
@@ -127,6 +128,13 @@ ServerTime Room::send(ServerTime from, Duration length, int rate) {
     }
     decode();
     return from + duration_of(Frames{total}, format.rate);
+}
+
+ServerTime Room::send_silence(ServerTime from, Duration length) {
+    const Bytes zeros(count(frames_in(length, setup_.rate)) * sizeof(Frame));
+    exchange.packets.push({Codec::pcm, setup_.rate, 32, 2}, from, zeros);
+    decode();
+    return from + length;
 }
 
 void Room::send_garbage(ServerTime due) {

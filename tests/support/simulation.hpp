@@ -57,6 +57,7 @@ private:
 };
 
 struct Setup {
+    SyncMode sync = SyncMode::resample;
     int rate = 48000;
     double card_ppm = 80;
     double server_ppm = 25;
@@ -97,6 +98,7 @@ public:
 
     /// Queues PCM in chunks of about 25 ms, with timestamps rounded down. Returns where it ends.
     ServerTime send(ServerTime from, Duration length, int rate = 0);
+    ServerTime send_silence(ServerTime from, Duration length);
     void send_garbage(ServerTime due);
     void clear(ServerTime from = kEverything);
     void change(const std::function<void(Controls&)>& edit);
@@ -106,7 +108,7 @@ public:
     [[nodiscard]] std::vector<Sound> sounds() const;
     [[nodiscard]] std::span<const Heard> between(ServerTime from, ServerTime to) const;
 
-    Exchange exchange{std::size_t{96} << 20U};
+    Exchange exchange;
     Agenda agenda;
     TimeLink link;
     DacClock card_clock;

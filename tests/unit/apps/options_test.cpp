@@ -29,7 +29,7 @@ TEST_CASE("keys and choices are read in any case, with any mark between words") 
         "format = FLAC:96000:24:2\ncipher = AES_GCM\nlogLevel = Debug");
     CHECK(options.zone.code_method == CodeMethod::fixed);
     CHECK(options.bus == BusChoice::session);
-    CHECK(options.zone.alsa.pcm == "hw:CARD=Dac");
+    CHECK(options.zone.output.target == "hw:CARD=Dac");
     CHECK(options.zone.format == parse_format("flac:96000:24:2"));
     CHECK(options.zone.cipher == Cipher::aes_gcm);
     CHECK(options.log_level == log::Level::debug);
@@ -47,12 +47,38 @@ TEST_CASE("a switch takes the usual words, and can be written without its no") {
 
 TEST_CASE("a number may carry its own unit, and no other") {
     CHECK(from_file("output-delay = +250 ms").zone.output_delay_ms == 250);
-    CHECK(from_file("initial-volume = 035%").zone.initial_volume == 35);
+    CHECK(from_file("initial-volume = 035%").zone.volume.initial == 35);
     CHECK(from_file("buffer-size = 512KiB").zone.buffer_bytes == 512 * 1024);
     for (const char* line : {"output-delay = 1 s", "output-delay = 1.5", "output-delay = 1,000",
                              "output-delay = 1 000", "output-delay = -1", "output-delay = ms"}) {
         check_refused([&] { from_file(line); }, "from 0 to 5000");
     }
+}
+
+TEST_CASE("a shell line keeps its quotes and semicolons") {
+    const auto line = [](const std::string& text) {
+        return from_file("hook-start = " + text).zone.hooks.start;
+    };
+    for (const char* whole :
+         {"a ; b", R"("/my amp/on" "now")", "'/my amp/on' 1", "say 'a # b'", R"(a \# $#)"}) {
+        CHECK(line(whole) == whole);
+    }
+    CHECK(line("on  # the amp's relay") == "on");
+    CHECK(line(R"("a ; b" # note)") == "a ; b");
+    CHECK(line("\u201camp on\u201d") == "amp on");
+    CHECK(line("# later").empty());
+}
+
+TEST_CASE("other players' keys set ours") {
+    const ZoneConfig zone =
+        from_file("audio_device = hw:1,0\nstatic-delay-ms = 39.6\nhook-set-volume = amp -v").zone;
+    CHECK(zone.output.kind == OutputSettings::Kind::alsa);
+    CHECK(zone.output.target == "hw:1,0");
+    CHECK(zone.output_delay_ms == 40);
+    CHECK(zone.volume.mixer == VolumeSettings::Mixer::script);
+    CHECK(zone.volume.target == "amp -v");
+    check_refused([] { from_file("audio-device = 2"); }, "--list-outputs");
+    check_refused([] { from_file("n = a"); }, "there is no key");
 }
 
 TEST_CASE("a path in a file starts at the file's folder") {
@@ -73,8 +99,8 @@ TEST_CASE("a mistake names the file, the line and the key") {
     refused("= 3", "key = value");
     refused("nmae = a", R"(a.conf:1: there is no key "nmae"; the nearest is "name")");
     refused("ouput = a", R"(nearest is "output")");
-    refused("volume = 3", R"(nearest is "initial-volume")");
-    refused("delay = 3", R"(nearest is "output-delay")");
+    refused("volume = 3", R"(nearest is "max-volume")");
+    refused("output_dely = 3", R"(nearest is "output-delay")");
     refused("server_url = a", R"(nearest is "server")");
 }
 

@@ -6,6 +6,7 @@
 #include "base/bytes.hpp"
 #include "dsp/gain.hpp"
 #include "dsp/sample_writer.hpp"
+#include "support/checks.hpp"
 
 namespace sendspind {
 namespace {
@@ -21,7 +22,7 @@ std::vector<Sample> written(SampleWriter& writer, std::vector<FloatFrame> in) {
 
 template <typename Sample>
 std::vector<Sample> written(SampleFormat format, int channels, std::vector<FloatFrame> in) {
-    SampleWriter writer{format, channels};
+    SampleWriter writer{format, ChannelMap{}.onto(channels)};
     return written<Sample>(writer, std::move(in));
 }
 
@@ -31,6 +32,8 @@ TEST_CASE("volume follows the protocol's curve") {
     CHECK(amplitude_of_volume(100) == 1);
     CHECK(amplitude_of_volume(25) == doctest::Approx(0.125));
     CHECK(amplitude_of_volume(0) == 0);
+    for (int volume = 0; volume <= 100; ++volume)
+        CHECK(volume_of_amplitude(amplitude_of_volume(volume)) == volume);
 }
 
 TEST_CASE("gain ramps without a step, also when redirected, and ends exactly") {
@@ -70,8 +73,39 @@ TEST_CASE("a mono card gets the mean, and further channels get silence") {
     CHECK(written<float>(SampleFormat::f32, 3, in) == std::vector<float>{0.5, 0.25, 0, -0.5, 0, 0});
 }
 
+TEST_CASE("each channel gets its feed") {
+    const auto played = [](const char* map, int channels) {
+        SampleWriter writer{SampleFormat::f32, ChannelMap::parse(map).onto(channels)};
+        return written<float>(writer, {{0.5F, 0.25F}});
+    };
+    CHECK(played("Mono", 2) == std::vector{0.375F, 0.375F});
+    CHECK(played("right", 1) == std::vector{0.25F});
+    CHECK(played("swapped", 3) == std::vector<float>{0.25, 0.5, 0});
+    CHECK(played("none, MONO", 2) == std::vector<float>{0, 0.375});
+    CHECK(played("-,R,l,m", 4) == std::vector<float>{0, 0.25, 0.5, 0.375});
+    check_refused([&] { played("left,right", 1); }, "names 2");
+    check_refused([&] { played("left,", 2); }, "none of left");
+    check_refused([&] { played("-,-", 2); }, "no channel");
+}
+
+TEST_CASE("samples are stored exactly if and only if they fit") {
+    const auto fits = [](SampleFormat format, std::int32_t sample) {
+        SampleWriter writer{format, ChannelMap{}.feeds};
+        std::array frames{Frame{INT32_MIN, sample}};
+        Bytes out(writer.frame_bytes());
+        return writer.write_exact(frames, out.data());
+    };
+    for (const SampleFormat format : {SampleFormat::s16, SampleFormat::s24_packed,
+                                      SampleFormat::s24_padded, SampleFormat::f32}) {
+        const std::int32_t step = 1 << (32 - exact_bits_of(format));
+        CHECK(fits(format, -step));
+        CHECK_FALSE(fits(format, step / 2));
+    }
+    CHECK(fits(SampleFormat::s32, INT32_MAX));
+}
+
 TEST_CASE("dither makes the error's mean and power independent of the signal, and spares silence") {
-    SampleWriter writer{SampleFormat::s16, 2};
+    SampleWriter writer{SampleFormat::s16, ChannelMap{}.feeds};
     for (const double steps : {100.0, 100.25, 100.5}) {
         const auto value = static_cast<float>(steps / 32768);
         double sum = 0;

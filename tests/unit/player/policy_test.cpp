@@ -40,8 +40,8 @@ TEST_CASE("in a guarded room, asking to pair evicts no paired server") {
 
 TEST_CASE("a card that a user's PipeWire has gets its remedy") {
     const auto has_remedy = [](const std::string& problem) {
-        return silence_reason({.output = {.problem = problem}}).find("user unit") !=
-               std::string::npos;
+        return silence_reason({.output = {.name = "alsa:default", .problem = problem}})
+                   .find("user unit") != std::string::npos;
     };
     CHECK(has_remedy("cannot open it: Device or resource busy"));
     CHECK(has_remedy("cannot open it: Host is down"));

@@ -1,0 +1,64 @@
+#include "dsp/channel_map.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+
+namespace sendspind {
+namespace {
+
+constexpr std::size_t kMostChannels = 32;
+constexpr std::array<std::string_view, 4> kFeedNames{"-", "left", "right", "mono"};
+
+Feed parse_feed(std::string_view word) {
+    if (word == "none") return Feed::none;
+    for (std::size_t i = 0; i < kFeedNames.size(); ++i) {
+        if (word == kFeedNames[i] || word == kFeedNames[i].substr(0, 1)) {
+            return static_cast<Feed>(i);
+        }
+    }
+    throw BadInput{"{} is none of left, right, mono and -", quote(word)};
+}
+
+}  // namespace
+
+ChannelMap ChannelMap::parse(std::string_view text) {
+    std::string words = lower_case(text);
+    std::erase(words, ' ');
+    if (words == "stereo") return {};
+    if (words == "swapped") return {{Feed::right, Feed::left}};
+    if (words.find(',') == std::string::npos) {
+        if (words != "left" && words != "right" && words != "mono") throw BadInput{""};
+        return {{parse_feed(words), parse_feed(words)}};
+    }
+    ChannelMap map{{}, true};
+    for (const std::string_view word : split(words, ',')) map.feeds.push_back(parse_feed(word));
+    if (map.feeds.size() > kMostChannels) throw BadInput{"it has over {} channels", kMostChannels};
+    if (std::ranges::count(map.feeds, Feed::none) == std::ssize(map.feeds)) {
+        throw BadInput{"no channel would play"};
+    }
+    return map;
+}
+
+std::vector<Feed> ChannelMap::onto(int channels) const {
+    if (channels == 1 && !listed) return {feeds[0] == feeds[1] ? feeds[0] : Feed::mono};
+    if (channels < std::ssize(feeds)) {
+        throw BadInput{"it has {} channels, and the setting channels names {}", channels,
+                       feeds.size()};
+    }
+    std::vector<Feed> all = feeds;
+    all.resize(channels, Feed::none);
+    return all;
+}
+
+std::string to_string(const std::vector<Feed>& feeds) {
+    std::string text;
+    for (const Feed feed : feeds) {
+        text.append(text.empty() ? "" : ", ").append(kFeedNames[static_cast<std::size_t>(feed)]);
+    }
+    return text;
+}
+
+}  // namespace sendspind

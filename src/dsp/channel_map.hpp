@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace sendspind {
+
+/// What one channel of a device plays. Mono is the mean of left and right.
+enum class Feed { none, left, right, mono };
+
+/// Which of a device's channels play what.
+struct ChannelMap {
+    /// Reads stereo, mono, left, right or swapped, or else a feed for each channel, such as
+    /// "-,-,left,right". Throws BadInput.
+    static ChannelMap parse(std::string_view text);
+
+    /// A feed for each of a device's channels. Throws BadInput if it has too few for a list.
+    [[nodiscard]] std::vector<Feed> onto(int channels) const;
+
+    std::vector<Feed> feeds{Feed::left, Feed::right};
+    bool listed = false;  ///< given channel by channel, so it cannot be folded onto fewer
+};
+
+/// Such as "left, right, -".
+std::string to_string(const std::vector<Feed>& feeds);
+
+}  // namespace sendspind

@@ -1,0 +1,91 @@
+#include "output/alsa_mixer.hpp"
+
+#include <algorithm>
+
+#include "base/realtime.hpp"
+#include "output/alsa_control.hpp"
+
+namespace sendspind {
+
+struct AlsaMixer::Attached {
+    std::string device;
+    AlsaControl control;
+    AlsaControl::Position known;
+    float trim = 1;
+};
+
+AlsaMixer::AlsaMixer(MixerLink& link, std::string control)
+    : link_{link}, control_{std::move(control)}, thread_{[this] { run(); }} {}
+
+AlsaMixer::~AlsaMixer() {
+    stop_.signal();
+    thread_.join();
+}
+
+void AlsaMixer::run() noexcept {
+    name_thread("mixer");
+    for (bool running = true; running;) {
+        try {
+            running = turn();
+        } catch (const std::exception& error) {
+            attached_.reset();
+            link_.report({.serial = serial_, .problem = error.what()});
+        }
+    }
+}
+
+bool AlsaMixer::turn() {
+    std::vector<pollfd> watched{{stop_.fd(), POLLIN, 0}, {link_.fd(), POLLIN, 0}};
+    if (attached_) std::ranges::copy(attached_->control.descriptors(), std::back_inserter(watched));
+    if (poll(watched.data(), watched.size(), -1) <= 0) return true;
+    if (watched[0].revents != 0) return false;
+
+    int events = 0;
+    for (std::size_t i = 2; i < watched.size(); ++i) events |= watched[i].revents;
+    if ((events & (POLLERR | POLLHUP | POLLNVAL)) != 0)
+        throw std::runtime_error{"the mixer has gone"};
+    if (events != 0) look_for_moves();
+    if (watched[1].revents != 0) follow(link_.take());
+    return true;
+}
+
+void AlsaMixer::follow(const MixerRequest& request) {
+    serial_ = request.serial;
+    if (request.device.empty()) {
+        attached_.reset();
+        return link_.report({.serial = serial_});
+    }
+    if (!attached_ || attached_->device != request.device) {
+        attached_ =
+            std::make_unique<Attached>(Attached{request.device, {request.device, control_}});
+    }
+    AlsaControl& control = attached_->control;
+    control.set(request.amplitude, request.muted);
+    attached_->known = control.position();
+    // The scale is in hundredths of a dB, and rounding to that is no reason to touch the samples.
+    const double excess = control.amplitude_of(attached_->known.step) / request.amplitude;
+    report(excess > 1.002 ? static_cast<float>(1 / excess) : 1, {});
+}
+
+void AlsaMixer::look_for_moves() {
+    AlsaControl& control = attached_->control;
+    control.refresh();
+    const AlsaControl::Position now = control.position();
+    const AlsaControl::Position before = std::exchange(attached_->known, now);
+    if (now == before) return;
+    MixerReport::Move move;
+    if (now.step != before.step) move.amplitude = control.amplitude_of(now.step);
+    if (now.on != before.on) move.muted = !now.on.value_or(true);
+    report(move.amplitude ? 1 : attached_->trim, move);
+}
+
+void AlsaMixer::report(float trim, const std::optional<MixerReport::Move>& moved) {
+    attached_->trim = trim;
+    const double decibels = attached_->control.decibels_of(attached_->known.step);
+    link_.report({.serial = serial_,
+                  .trim = trim,
+                  .setting = fmt::format("{:.1f} dB by the control {}", decibels, control_),
+                  .moved = moved});
+}
+
+}  // namespace sendspind

@@ -1,0 +1,251 @@
+#include "output/pipewire_output.hpp"
+
+#include <spa/param/audio/format-utils.h>
+
+#include <algorithm>
+
+#include "base/log.hpp"
+#include "base/text.hpp"
+#include "dsp/rate_converter.hpp"
+#include "output/pipewire_feeder.hpp"
+#include "output/pipewire_volume.hpp"
+
+namespace sendspind {
+namespace {
+
+constexpr Frames kLargestQuantum{8192};
+constexpr Duration kGraphPatience = 2s;
+
+pw_properties* stream_properties(const OutputSettings& settings, int rate) {
+    // No media.role: a session manager would give us the volume and the sink of others that have
+    // it.
+    pw_properties* properties =
+        pw().properties_new(PW_KEY_MEDIA_TYPE, "Audio", PW_KEY_MEDIA_CATEGORY, "Playback",
+                            PW_KEY_APP_NAME, "sendspind", "resample.quality", "10", nullptr);
+    const auto set = [&](const char* key, const std::string& value) {
+        pw().properties_set(properties, key, value.c_str());
+    };
+    set(PW_KEY_APP_ID, settings.node_name);
+    set(PW_KEY_NODE_NAME, settings.node_name);
+    set(PW_KEY_NODE_DESCRIPTION, settings.title);
+    set(PW_KEY_NODE_RATE, fmt::format("1/{}", rate));
+    set(PW_KEY_NODE_LATENCY,
+        fmt::format("{}/{}", count(frames_in(settings.buffer / 2, rate)), rate));
+    if (settings.channels.listed) set(PW_KEY_STREAM_DONT_REMIX, "true");
+    if (!settings.target.empty()) {
+        // node.dont-reconnect would also stop people from moving the stream.
+        set("target.object", settings.target);
+        set("node.dont-fallback", "true");
+    }
+    return properties;
+}
+
+spa_audio_info_raw raw_format(const DeviceFormat& format, bool listed) {
+    spa_audio_info_raw raw{.format = SPA_AUDIO_FORMAT_F32,
+                           .rate = static_cast<std::uint32_t>(format.rate),
+                           .channels = static_cast<std::uint32_t>(format.feeds.size())};
+    // Channels with no place of their own are linked to the sink's in order.
+    for (std::uint32_t i = 0; i < raw.channels; ++i) {
+        raw.position[i] = i + (listed ? SPA_AUDIO_CHANNEL_AUX0 : SPA_AUDIO_CHANNEL_FL);
+    }
+    return raw;
+}
+
+class PipeWireStream final : public OutputStream {
+public:
+    PipeWireStream(const OutputSettings& settings, int stream_rate,
+                   PipeWireFeeder::Crystal& crystal, MixerLink* volume)
+        : settings_{settings}, feeder_{info.format, crystal, health} {
+        abilities = {{kStandardRates.begin(), kStandardRates.end()}, 24};
+        info.format = {choose_rate(abilities.rates, stream_rate), SampleFormat::f32,
+                       settings.channels.feeds};
+        try {
+            connect(volume);
+            await_first_cycle();
+        } catch (...) {
+            disconnect();
+            throw;
+        }
+        buffer = period = feeder_.quantum;
+        longest_turn = duration_of(kLargestQuantum, std::min<int>(feeder_.graph_rate, 44100));
+        check();
+    }
+
+    ~PipeWireStream() override { disconnect(); }
+
+    RealtimeRefusals start(AudioSource& source) override {
+        const RealtimeRefusals refusals = make_realtime(feeder_.thread);
+        health.turned = LocalClock::now();
+        feeder_.source = &source;
+        return refusals;
+    }
+
+    std::string check() final {
+        const std::scoped_lock lock{client_};
+        const int rate = feeder_.graph_rate;
+        const auto sink = client_.sinks.find(sink_);
+        info.description = fmt::format(
+            "{} Hz FLOAT_LE, {:.0f} ms quantum{}", info.format.rate, to_millis(feeder_.quantum),
+            sink != client_.sinks.end() ? ", to " + printable(sink->second.name) : "");
+        info.intermediary = rate == info.format.rate
+                                ? "PipeWire"
+                                : fmt::format("PipeWire, which resamples to {} Hz", rate);
+        if (fault_.empty() && feeder_.source != nullptr &&
+            LocalClock::now() > health.turned.load() + kGraphPatience) {
+            return feeder_.may_sound ? "it has stopped taking audio"
+                                     : "the stream is linked to no sink";
+        }
+        return fault_;
+    }
+
+private:
+    void connect(MixerLink* volume) {
+        const std::scoped_lock lock{client_};
+        if (!settings_.target.empty()) {
+            const auto chosen = std::ranges::find(
+                client_.sinks, settings_.target, [](const auto& sink) { return sink.second.name; });
+            if (chosen == client_.sinks.end())
+                throw std::runtime_error{"PipeWire has no such sink"};
+            sink_ = chosen->first;
+        }
+        if (client_.sinks.empty()) throw std::runtime_error{"PipeWire has no sink"};
+        client_.on_change = [this] { follow_links(); };
+
+        stream_ = pw().stream_new(client_.core(), settings_.title.c_str(),
+                                  stream_properties(settings_, info.format.rate));
+        check_errno(stream_ != nullptr ? 0 : -1, "cannot make a stream");
+        pw().stream_add_listener(stream_, &listener_, &kEvents, this);
+
+        std::array<std::uint8_t, 1024> storage{};
+        spa_pod_builder builder{};
+        spa_pod_builder_init(&builder, storage.data(), storage.size());
+        spa_audio_info_raw raw = raw_format(info.format, settings_.channels.listed);
+        const spa_pod* format = spa_format_audio_raw_build(&builder, SPA_PARAM_EnumFormat, &raw);
+        const auto flags = static_cast<pw_stream_flags>(
+            PW_STREAM_FLAG_AUTOCONNECT | PW_STREAM_FLAG_MAP_BUFFERS | PW_STREAM_FLAG_RT_PROCESS);
+        const int result =
+            pw().stream_connect(stream_, PW_DIRECTION_OUTPUT, PW_ID_ANY, flags, &format, 1);
+        if (result < 0)
+            throw std::system_error{-result, std::generic_category(), "cannot connect the stream"};
+        if (volume != nullptr) volume_.emplace(client_, stream_, raw.channels, *volume);
+    }
+
+    /// The data thread may not signal, so this looks.
+    void await_first_cycle() {
+        for (const LocalTime deadline = LocalClock::now() + kGraphPatience;
+             feeder_.graph_rate == 0;) {
+            std::this_thread::sleep_for(5ms);
+            const std::scoped_lock lock{client_};
+            if (!fault_.empty()) throw std::runtime_error{fault_};
+            if (LocalClock::now() < deadline) continue;
+            throw std::runtime_error{feeder_.may_sound
+                                         ? "the sink does not start"
+                                         : "no session manager links the stream to a sink"};
+        }
+    }
+
+    void disconnect() noexcept {
+        const std::scoped_lock lock{client_};
+        client_.on_change = nullptr;
+        volume_.reset();
+        if (stream_ != nullptr) pw().stream_destroy(stream_);
+    }
+
+    /// A session manager moves a stream whose sink has gone. We hear of the sink before any new
+    /// link can carry sound, and fall silent for good. A move away from a sink that stays is
+    /// someone's wish.
+    void follow_links() {
+        if (!settings_.target.empty() && !client_.sinks.contains(sink_)) fail("its sink has gone");
+        bool linked = false;
+        for (const auto& [id, link] : client_.links) {
+            if (link.from != pw().stream_get_node_id(stream_)) continue;
+            linked = true;
+            if (client_.sinks.contains(link.to)) sink_ = link.to;
+        }
+        feeder_.may_sound = linked && fault_.empty();
+    }
+
+    void fail(const std::string& cause) {
+        feeder_.may_sound = false;
+        if (fault_.empty()) fault_ = cause;
+    }
+
+    static PipeWireStream& self(void* data) noexcept { return *static_cast<PipeWireStream*>(data); }
+
+    static void on_state(void* data, pw_stream_state /*old*/, pw_stream_state state,
+                         const char* error) noexcept {
+        if (state == PW_STREAM_STATE_UNCONNECTED)
+            self(data).fail("PipeWire has dropped the stream");
+        if (state == PW_STREAM_STATE_ERROR) {
+            self(data).fail("PipeWire says " + quote(error != nullptr ? error : ""));
+        }
+    }
+
+    static void on_control(void* data, std::uint32_t id,
+                           const pw_stream_control* control) noexcept {
+        if (auto& volume = self(data).volume_) volume->on_control(id, *control);
+    }
+
+    static void on_io(void* data, std::uint32_t id, void* area, std::uint32_t /*size*/) noexcept {
+        if (id == SPA_IO_Position)
+            self(data).feeder_.position = static_cast<spa_io_position*>(area);
+    }
+
+    static void on_process(void* data) noexcept { self(data).feeder_.process(self(data).stream_); }
+
+    static constexpr pw_stream_events kEvents{.version = PW_VERSION_STREAM_EVENTS,
+                                              .state_changed = on_state,
+                                              .control_info = on_control,
+                                              .io_changed = on_io,
+                                              .process = on_process};
+
+    const OutputSettings& settings_;
+    PipeWireFeeder feeder_;
+    PipeWireClient client_;
+    // Under the client's lock.
+    pw_stream* stream_ = nullptr;
+    spa_hook listener_{};
+    std::optional<PipeWireVolume> volume_;
+    std::uint32_t sink_ = SPA_ID_INVALID;  // that it plays to, or is to
+    std::string fault_;
+};
+
+class PipeWireOutput final : public Output {
+public:
+    PipeWireOutput(OutputSettings settings, MixerLink* volume)
+        : settings_{std::move(settings)}, volume_{volume} {}
+
+    std::unique_ptr<OutputStream> open(int stream_rate) override {
+        return std::make_unique<PipeWireStream>(settings_, stream_rate, crystal_, volume_);
+    }
+
+    [[nodiscard]] std::string name() const override {
+        return settings_.target.empty() ? "pipewire" : "pipewire:" + settings_.target;
+    }
+
+private:
+    OutputSettings settings_;
+    MixerLink* volume_;
+    PipeWireFeeder::Crystal crystal_;
+};
+
+}  // namespace
+
+std::unique_ptr<Output> make_pipewire_output(const OutputSettings& settings, MixerLink* volume) {
+    return std::make_unique<PipeWireOutput>(settings, volume);
+}
+
+std::map<std::string, std::string> pipewire_sinks() {
+    std::map<std::string, std::string> sinks;
+    if (!pipewire_may_be_running()) return sinks;
+    try {
+        PipeWireClient client;
+        const std::scoped_lock lock{client};
+        for (const auto& [id, sink] : client.sinks) sinks[sink.name] = sink.description;
+    } catch (const std::runtime_error& error) {
+        log::debug("{}", error.what());
+    }
+    return sinks;
+}
+
+}  // namespace sendspind

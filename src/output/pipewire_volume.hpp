@@ -1,0 +1,32 @@
+#pragma once
+
+#include "output/mixer_link.hpp"
+#include "output/pipewire_client.hpp"
+
+namespace sendspind {
+
+/// Holds a stream's own volume at what a link requests, and reports others' changes.
+/// Everything is on the client's thread, or under its lock.
+class PipeWireVolume : Pinned {
+public:
+    /// `stream` is connected, and has not yet played.
+    PipeWireVolume(PipeWireClient& client, pw_stream* stream, std::size_t channels,
+                   MixerLink& link);
+    ~PipeWireVolume();
+
+    void on_control(std::uint32_t id, const pw_stream_control& control);
+
+private:
+    void follow();
+    void report(const std::optional<MixerReport::Move>& moved) const;
+
+    pw_loop* loop_;
+    pw_stream* stream_;
+    std::size_t channels_;
+    MixerLink& link_;
+    spa_source* requests_ = nullptr;
+    MixerRequest held_;
+    bool setting_ = false;
+};
+
+}  // namespace sendspind

@@ -1,0 +1,147 @@
+#include "player/diagnosis.hpp"
+
+namespace sendspind {
+namespace {
+
+bool caused_by(const std::string& problem, int code) {
+    return problem.ends_with(std::generic_category().message(code));
+}
+
+std::string card_remedy(const OutputStatus& output) {
+    const std::string& problem = output.problem;
+    if (output.name.starts_with("pipe:")) {
+        return "Start the program that reads the pipe, and let both users reach its folder.";
+    }
+    if (output.name.starts_with("pipewire")) {
+        return "Run the room in the session that has PipeWire, after `systemctl --user start "
+               "pipewire "
+               "wireplumber`. Connect the sink, or set `output` to one from `sendspind "
+               "--list-outputs`.";
+    }
+    if (belongs_to_another(problem)) {
+        return "Stop the program that has the card; `sudo fuser -v /dev/snd/*` names it. If that "
+               "is "
+               "PipeWire, disable the system unit and run `systemctl --user enable --now "
+               "sendspind`.";
+    }
+    if (caused_by(problem, EACCES) || caused_by(problem, EPERM)) {
+        return "Put the daemon's user in the group audio, and restart it.";
+    }
+    if (!problem.starts_with("cannot open") && !caused_by(problem, ENODEV)) {
+        return "Check `channels`, and try `no-mmap = yes` or a plughw: name as `output`.";
+    }
+    return "Plug the card in, or set `output` to a name from `sendspind --list-outputs`.";
+}
+
+Finding check_card(const OutputStatus& output, bool probing) {
+    if (probing) return {"card", Finding::kPending, fmt::format("Trying {}.", output.name)};
+    if (!output.problem.empty()) {
+        return {"card", Finding::kFailed, fmt::format("{}: {}.", output.name, output.problem),
+                card_remedy(output)};
+    }
+    if (output.name == "null") {
+        return {"card", Finding::kWarning, "The output is null, which discards the sound.",
+                "Set `output` to a name from `sendspind --list-outputs`."};
+    }
+    if (!output.timing_trusted) {
+        return {"card", Finding::kWarning, output.name + " reports its position erratically.",
+                "Set `output` to the card's hw: name."};
+    }
+    return {"card", Finding::kOk, fmt::format("{}: {}.", output.name, output.device.description)};
+}
+
+Finding check_permissions(const OutputStatus& output) {
+    Finding finding = check_card_permissions();
+    if (finding.verdict == Finding::kOk || !output.problem.empty()) return finding;
+    return {finding.check, Finding::kOk, "The output may be used."};
+}
+
+Finding check_realtime(const OutputStatus& output) {
+    if (!output.problem.empty()) return check_realtime_limits();
+    return judge_realtime(output.realtime, output.memory_locked);
+}
+
+Finding check_volume(const Snapshot& room) {
+    if (!room.mixer_problem.empty()) {
+        return {"volume", Finding::kFailed,
+                fmt::format("The mixer {} does not work: {}.", room.mixer, room.mixer_problem),
+                "Correct `mixer` or `mixer-device`. Until then, software sets the volume."};
+    }
+    if (room.player.muted) {
+        return {"volume", Finding::kWarning, "The room is muted.", "Run `sendspinctl mute off`."};
+    }
+    if (room.player.volume == 0) {
+        return {"volume", Finding::kWarning, "The volume is 0.",
+                room.max_volume == 0 ? "Raise `max-volume`." : "Run `sendspinctl volume 20`."};
+    }
+    return {"volume", Finding::kOk,
+            fmt::format("{}, by the mixer {}.", room.player.volume, room.mixer)};
+}
+
+Finding check_avahi(const Snapshot& room, const Reach& reach) {
+    if (reach.server)
+        return {"avahi", Finding::kOk, "It is not needed: the room dials an address."};
+    if (!reach.mdns)
+        return {"avahi", Finding::kOk, "It is turned off: give the server this room's address."};
+    if (!room.mdns_problem.empty()) {
+        const bool loopback = room.mdns_problem.ends_with("loopback");
+        return {"avahi",
+                room.connection == ConnectionState::ready ? Finding::kWarning : Finding::kFailed,
+                fmt::format("There is no discovery: {}.", room.mdns_problem),
+                loopback ? "Remove `bind`." : kAvahiRemedy};
+    }
+    return {"avahi", Finding::kOk,
+            reach.discover ? "It looks for servers." : "The room is advertised."};
+}
+
+Finding check_port(const Snapshot& room, const Reach& reach) {
+    if (room.port == 0) return {"port", Finding::kOk, "None is needed: the room dials."};
+    if (const auto address = Address::parse(reach.bind, 0); address && is_loopback(*address)) {
+        return {"port", Finding::kWarning,
+                fmt::format("Port {} is open only to this machine.", room.port),
+                "Remove `bind`, unless the server runs here."};
+    }
+    return {"port", Finding::kOk, fmt::format("Listening on port {}.", room.port)};
+}
+
+Finding check_server(const Snapshot& room) {
+    const std::string server = quote(room.server.name);
+    if (room.connection == ConnectionState::connected) {
+        return {"server", Finding::kFailed,
+                server + " is connected, but has not enabled this room.",
+                room.paired || room.unpaired_access ? "Approve or pair the room on the server."
+                                                    : "Run `sendspinctl pair`."};
+    }
+    if (room.connection != ConnectionState::ready) {
+        return {
+            "server", Finding::kFailed, room.waiting_for,
+            room.port == 0
+                ? "Start the server, and check `server` and any firewall between the two."
+                : fmt::format("Start the server on this network, and let TCP port {} and UDP port "
+                              "5353 through the firewall; or set `server` to its address.",
+                              room.port)};
+    }
+    const std::string detail =
+        fmt::format("{} at {}; sync is {}.", server, room.server_address, room.sync);
+    if (room.sync == name_of(SyncQuality::good) || room.sync == name_of(SyncQuality::pending)) {
+        return {"server", Finding::kOk, detail};
+    }
+    return {
+        "server",
+        room.sync == name_of(SyncQuality::degraded) ? Finding::kWarning : Finding::kFailed, detail,
+        "Use a cable or turn off Wi-Fi power saving, and see that the server is not overloaded."};
+}
+
+}  // namespace
+
+std::vector<Finding> diagnose(const Snapshot& room, const Reach& reach, bool probing) {
+    return {check_card(room.output, probing),
+            check_permissions(room.output),
+            check_realtime(room.output),
+            check_volume(room),
+            check_avahi(room, reach),
+            check_port(room, reach),
+            check_server(room)};
+}
+
+}  // namespace sendspind

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "base/finding.hpp"
+#include "player/snapshot.hpp"
+
+namespace sendspind {
+
+/// Checks, in order, all that stands between a server and the sound.
+/// `probing`: the output is being tried at this moment.
+std::vector<Finding> diagnose(const Snapshot& room, const Reach& reach, bool probing);
+
+}  // namespace sendspind

@@ -1,0 +1,93 @@
+#include "player/hooks.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace sendspind {
+
+Hooks::Hooks(EventLoop& loop, HookSettings settings, std::function<HookSubject()> subject,
+             std::function<void()> on_off)
+    : loop_{loop},
+      settings_{std::move(settings)},
+      subject_{std::move(subject)},
+      off_{loop, [this, on_off = std::move(on_off)] {
+               turn_off();
+               on_off();
+           }} {}
+
+Hooks::~Hooks() {
+    if (on_for_) turn_off();
+}
+
+bool Hooks::on_stream_start() {
+    off_.stop();
+    const bool was_off = !std::exchange(on_for_, subject_());
+    if (was_off) enqueue({Kind::start, command_for("start", settings_.start, *on_for_)});
+    return was_off;
+}
+
+void Hooks::on_stream_end() {
+    if (on_for_) off_.start(settings_.off_delay);
+}
+
+/// The stop is about the server that played, which may have gone by now.
+void Hooks::turn_off() {
+    enqueue(
+        {Kind::stop, command_for("stop", settings_.stop, *std::exchange(on_for_, std::nullopt))});
+}
+
+void Hooks::on_volume() {
+    const HookSubject subject = subject_();
+    if (on_for_)
+        std::tie(on_for_->volume, on_for_->muted) = std::tie(subject.volume, subject.muted);
+    enqueue({Kind::volume, command_for("volume", settings_.volume, subject)});
+}
+
+void Hooks::set_volume_by(const std::string& line, int volume, OnDone done) {
+    Job job{Kind::mixer, command_for("volume", line, subject_()), std::move(done)};
+    job.command.arguments = {std::to_string(volume)};
+    enqueue(std::move(job));
+}
+
+ShellCommand Hooks::command_for(const char* event, const std::string& line,
+                                const HookSubject& subject) const {
+    return {.line = line,
+            .variables = {{"SENDSPIN_EVENT", event},
+                          {"SENDSPIN_CLIENT_ID", subject.client_id},
+                          {"SENDSPIN_CLIENT_NAME", subject.client_name},
+                          {"SENDSPIN_SERVER_ID", subject.server_id},
+                          {"SENDSPIN_SERVER_NAME", subject.server_name},
+                          {"SENDSPIN_SERVER_URL", subject.server_url},
+                          {"SENDSPIN_VOLUME", std::to_string(subject.volume)},
+                          {"SENDSPIN_MUTED", subject.muted ? "1" : "0"}},
+            .timeout = settings_.timeout};
+}
+
+/// Only the latest of each kind waits, so slow hooks neither pile up nor end on a stale state.
+void Hooks::enqueue(Job job) {
+    if (job.command.line.empty()) return;
+    const std::scoped_lock lock{mutex_};
+    const auto power = [](Kind kind) { return kind == Kind::start || kind == Kind::stop; };
+    const bool replaces = std::ranges::count(waiting_, job.kind, &Job::kind) > 0;
+    // With a start or a stop goes the opposite that followed it, so that the two still alternate.
+    std::erase_if(waiting_, [&](const Job& old) {
+        return replaces && (old.kind == job.kind || (power(old.kind) && power(job.kind)));
+    });
+    waiting_.push_back(std::move(job));
+    if (!replaces) worker_.submit([this] { run_next(); });
+}
+
+void Hooks::run_next() {
+    std::unique_lock lock{mutex_};
+    if (waiting_.empty()) return;
+    const Job job = std::move(waiting_.front());
+    waiting_.pop_front();
+    lock.unlock();
+
+    const std::string failure = run_shell(job.command);
+    if (job.done) return loop_.post([done = job.done, failure] { done(failure); });
+    if (failure.empty()) return;
+    failures_.warning("hook-{} failed: {}", job.command.variables.at("SENDSPIN_EVENT"), failure);
+}
+
+}  // namespace sendspind

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <deque>
+
+#include "base/event_loop.hpp"
+#include "base/log.hpp"
+#include "base/process.hpp"
+#include "base/worker.hpp"
+
+namespace sendspind {
+
+/// Each is a shell line from the configuration, or empty.
+struct HookSettings {
+    std::string start;
+    std::string stop;
+    std::string volume;
+    Duration off_delay = 5s;
+    Duration timeout = 10s;
+};
+
+/// Who a hook is about.
+struct HookSubject {
+    std::string client_id;
+    std::string client_name;
+    std::string server_id;
+    std::string server_name;
+    std::string server_url;  ///< only if we dialled
+    int volume = 0;
+    bool muted = false;
+};
+
+/// Runs the user's commands, one at a time and in order, on another thread. Control thread.
+class Hooks : Pinned {
+public:
+    /// Gets why the command failed, or nothing.
+    using OnDone = std::function<void(const std::string&)>;
+
+    /// `on_off` is called when the off-delay has passed.
+    Hooks(EventLoop& loop, HookSettings settings, std::function<HookSubject()> subject,
+          std::function<void()> on_off);
+    /// Runs the stop hook if that is owed, and waits for it.
+    ~Hooks();
+
+    void reconfigure(const HookSettings& settings) { settings_ = settings; }
+
+    /// Returns whether this turned the room on.
+    bool on_stream_start();
+    void on_stream_end();
+    void on_volume();
+    /// Runs `line` with the volume as its last argument. A later call replaces one that still
+    /// waits.
+    void set_volume_by(const std::string& line, int volume, OnDone done);
+
+private:
+    enum class Kind { start, stop, volume, mixer };
+    struct Job {
+        Kind kind;
+        ShellCommand command;
+        OnDone done;
+    };
+
+    [[nodiscard]] ShellCommand command_for(const char* event, const std::string& line,
+                                           const HookSubject& subject) const;
+    void turn_off();
+    void enqueue(Job job);
+    void run_next();
+
+    EventLoop& loop_;
+    HookSettings settings_;
+    std::function<HookSubject()> subject_;
+    std::optional<HookSubject> on_for_;  // from a start until its stop
+    Timer off_;
+
+    std::mutex mutex_;
+    std::deque<Job> waiting_;
+    log::Limiter failures_;  // the worker's
+    Worker worker_;
+};
+
+}  // namespace sendspind

@@ -1,0 +1,141 @@
+#include "player/volume_control.hpp"
+
+#include <array>
+
+#include "dsp/gain.hpp"
+#include "player/refusal.hpp"
+
+namespace sendspind {
+namespace {
+
+using MixerKind = VolumeSettings::Mixer;
+
+/// A card or a stream that has just appeared gets its saved volume from alsactl or a session
+/// manager. For this long, a move upward is taken for that, and not for someone's wish.
+constexpr Duration kRestoringTime = 1500ms;
+
+}  // namespace
+
+std::string VolumeSettings::name() const {
+    constexpr std::array kNames{"software", "alsa:", "pipewire", "fixed", "script"};
+    return kNames[static_cast<std::size_t>(mixer)] + (mixer == Mixer::alsa ? target : "");
+}
+
+int checked_volume(std::int64_t volume) {
+    if (volume < 0 || volume > 100) throw BadInput{"a volume of {} is not from 0 to 100", volume};
+    return static_cast<int>(volume);
+}
+
+VolumeControl::VolumeControl(EventLoop& loop, VolumeSettings settings, StateStore& store,
+                             Hooks& hooks, std::function<void()> on_change)
+    : settings_{std::move(settings)},
+      store_{store},
+      hooks_{hooks},
+      on_change_{std::move(on_change)},
+      device_{settings_.device},
+      link_{[this, &loop](const MixerReport& report) {
+          loop.post([this, report] { on_report(report); });
+      }} {
+    if (!settable()) return;
+    // 100 in software may have been pleasant only because the card was turned down.
+    Settings stored = store_.settings();
+    if (std::exchange(stored.mixer, settings_.name()) != settings_.name() &&
+        stored.volume > settings_.initial) {
+        stored.volume = settings_.initial;
+        log::info("the mixer has changed, so the volume starts again from {}", stored.volume);
+    }
+    stored.volume = std::min(stored.volume, settings_.most);
+    store_.update(stored);
+    if (settings_.mixer == MixerKind::alsa) alsa_.emplace(link_, settings_.target);
+    link_.remember({serial_, amplitude_of_volume(volume()), muted(), device_});
+}
+
+MixerLink* VolumeControl::stream_volume() noexcept {
+    return settings_.mixer == MixerKind::pipewire ? &link_ : nullptr;
+}
+
+int VolumeControl::volume() const noexcept {
+    return settable() ? std::min(store_.settings().volume, settings_.most) : settings_.most;
+}
+
+float VolumeControl::gain() const noexcept {
+    return muted() || volume() == 0 ? 0 : state_.trim.value_or(amplitude_of_volume(volume()));
+}
+
+void VolumeControl::set_volume(std::int64_t volume) {
+    const int wanted = checked_volume(volume);
+    if (!settable())
+        throw Refusal{Refusal::Kind::not_supported, "the volume is fixed: see the setting mixer"};
+    if (keep(std::min(wanted, settings_.most), muted())) return apply();
+    retry();
+}
+
+void VolumeControl::set_muted(bool muted) {
+    if (keep(store_.settings().volume, muted)) apply();
+}
+
+void VolumeControl::set_most(int most) {
+    settings_.most = most;
+    if (settable() && keep(volume(), muted())) apply();
+}
+
+bool VolumeControl::keep(int volume, bool muted) {
+    Settings stored = store_.settings();
+    if (stored.volume == volume && stored.muted == muted) return false;
+    stored.volume = volume;
+    stored.muted = muted;
+    store_.update(stored);
+    hooks_.on_volume();
+    return true;
+}
+
+void VolumeControl::apply() {
+    ++serial_;
+    if (settings_.mixer != MixerKind::script) {
+        return link_.request({serial_, amplitude_of_volume(volume()), muted(), device_});
+    }
+    const int level = muted() ? 0 : volume();
+    hooks_.set_volume_by(settings_.target, level, [this, level](const std::string& failure) {
+        on_report(failure.empty()
+                      ? MixerReport{.trim = 1, .setting = fmt::format("{} by the script", level)}
+                      : MixerReport{.problem = failure});
+    });
+}
+
+void VolumeControl::retry() {
+    if (!state_.problem.empty()) apply();
+}
+
+void VolumeControl::on_device(const std::string& control_device) {
+    if (!alsa_) return;
+    const std::string& device = settings_.device.empty() ? control_device : settings_.device;
+    if (std::exchange(device_, device) != device || !state_.trim) apply();
+}
+
+void VolumeControl::on_report(const MixerReport& report) {
+    if (!report.problem.empty() && report.problem != state_.problem) {
+        problems_.warning("the mixer {} does not work, so software sets the volume: {}",
+                          settings_.name(), report.problem);
+    }
+    if (report.trim && !state_.trim) in_force_since_ = LocalClock::now();
+    state_ = report;
+    // A move that came before our latest request is about to be overwritten by it.
+    if (report.moved && report.serial == serial_) on_moved(*report.moved);
+    on_change_();
+}
+
+void VolumeControl::on_moved(const MixerReport::Move& move) {
+    const int asked = move.amplitude ? volume_of_amplitude(*move.amplitude) : volume();
+    const bool now_muted = move.muted.value_or(muted());
+    const bool louder = asked > volume() || (muted() && !now_muted);
+    if (louder && LocalClock::now() - in_force_since_ < kRestoringTime) return apply();
+
+    keep(std::min(asked, settings_.most), now_muted);
+    // The control is left where it was put, unless that is over the cap.
+    const bool over =
+        move.amplitude && *move.amplitude > amplitude_of_volume(settings_.most) * 1.002;
+    if (over) return apply();
+    link_.remember({serial_, amplitude_of_volume(volume()), muted(), device_});
+}
+
+}  // namespace sendspind

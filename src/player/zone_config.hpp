@@ -1,0 +1,34 @@
+#pragma once
+
+#include "codec/format.hpp"
+#include "output/output.hpp"
+#include "output/output_settings.hpp"
+#include "playback/sync_mode.hpp"
+#include "player/rendezvous.hpp"
+#include "player/trust.hpp"
+#include "player/volume_control.hpp"
+
+namespace sendspind {
+
+struct ZoneConfig {
+    std::string name;
+    Reach reach;
+    Cipher cipher = fastest_cipher();
+    UnpairedAccess unpaired_access = UnpairedAccess::until_paired;
+    CodeMethod code_method = CodeMethod::dynamic;
+
+    OutputSettings output;
+    SyncMode sync = SyncMode::resample;
+    std::optional<Duration> idle_release = 10s;  ///< without it, an idle device gets silence
+    Duration wake_time{};                        ///< of the amplifier
+    std::optional<AudioFormat> format;           ///< to ask for first
+    std::size_t buffer_bytes = 4 << 20;
+    std::optional<int> output_delay_ms;  ///< replaces the stored one
+    VolumeSettings volume;
+    HookSettings hooks;
+
+    std::filesystem::path state_folder;
+    std::filesystem::path runtime_folder;  ///< for the cover, which others may read; or empty
+};
+
+}  // namespace sendspind

@@ -1,0 +1,122 @@
+"""A private PipeWire and WirePlumber, whose sinks are virtual cards behind PipeWire's ALSA driver."""
+
+import asyncio
+import json
+import os
+import subprocess
+from pathlib import Path
+from typing import Any
+
+from support.room import Room, until
+
+LIBRARIES = """context.spa-libs = { audio.convert.* = audioconvert/libspa-audioconvert
+    api.alsa.* = alsa/libspa-alsa  support.* = support/libspa-support }"""
+DAEMON_MODULES = "protocol-native access metadata spa-node-factory client-node adapter link-factory"
+MANAGER_MODULES = "protocol-native client-node adapter metadata session-manager"
+# Only the policy: the stock configuration wants D-Bus, and looks for this machine's cards.
+MANAGER_0_4 = """wireplumber.components = [
+    { name = libwireplumber-module-lua-scripting, type = module }
+    { name = libwireplumber-module-metadata, type = module }
+    { name = libwireplumber-module-default-nodes, type = module }
+    { name = policy.lua, type = config/lua } ]"""
+
+
+def modules(names: str) -> str:
+    entries = " ".join(f"{{ name = libpipewire-module-{name} }}" for name in names.split())
+    return f"context.modules = [ {{ name = libpipewire-module-rt flags = [ nofail ] }} {entries} ]"
+
+
+class PipeWire:
+    def __init__(self, folder: Path) -> None:
+        """`folder` must have a short path, for the socket."""
+        self.folder, self.processes = folder, list[subprocess.Popen[bytes]]()
+        self.cards = {name: Room(folder / name, ppm=ppm) for name, ppm in (("a", -60), ("b", 40))}
+        self.env = {
+            "XDG_RUNTIME_DIR": str(folder),
+            "DBUS_SESSION_BUS_ADDRESS": f"unix:path={folder}/none",
+            "DBUS_SYSTEM_BUS_ADDRESS": f"unix:path={folder}/none",
+        }
+        (folder / "alsa.conf").write_text(
+            "".join(
+                (card.home / "alsa.conf").read_text().replace("pcm.default", f"pcm.{name}")
+                for name, card in self.cards.items()
+            )
+        )
+        (folder / "pipewire.conf").write_text(
+            "context.properties = { core.daemon = true  core.name = pipewire-0"
+            "  support.dbus = false }\n"
+            f"{LIBRARIES}\n{modules(DAEMON_MODULES + ' session-manager')}\n"
+        )
+        (folder / "wireplumber").mkdir()
+        (folder / "wireplumber/private.conf").write_text(
+            "context.properties = { wireplumber.script-engine = lua-scripting"
+            "  support.dbus = false }\n"
+            f"{LIBRARIES}\n{modules(MANAGER_MODULES)}\n{MANAGER_0_4}\n"
+        )
+
+    def _environment(self) -> dict[str, str]:
+        private = dict.fromkeys(("XDG_CONFIG_HOME", "XDG_STATE_HOME"), str(self.folder))
+        alsa = {"ALSA_CONFIG_PATH": f"{self.folder}/alsa.conf"}
+        return {"PATH": os.environ["PATH"]} | private | alsa | self.env
+
+    def _spawn(self, *command: str) -> None:
+        with (self.folder / "log").open("a") as log:
+            env = self._environment()
+            self.processes.append(subprocess.Popen(command, env=env, stdout=log, stderr=log))
+
+    async def start(self, *sinks: str, manager: bool = True) -> "PipeWire":
+        (socket := self.folder / "pipewire-0").unlink(missing_ok=True)
+        self._spawn("pipewire", "-c", f"{self.folder}/pipewire.conf")
+        await until(socket.exists)
+        for sink in sinks:
+            await self.add_sink(sink)
+        if manager:
+            old = " 0.4." in await self.run("wireplumber", "--version")
+            self._spawn("wireplumber", *(("-c", "private.conf") if old else ("-p", "policy")))
+            async with asyncio.timeout(10):
+                while sinks and "default.audio.sink" not in await self.run("pw-metadata"):
+                    await asyncio.sleep(0.1)
+        return self
+
+    def stop(self) -> None:
+        while self.processes:
+            self.processes[-1].kill()
+            self.processes.pop().wait()
+
+    async def run(self, *command: str) -> str:
+        env = self._environment()
+        return await asyncio.to_thread(
+            subprocess.check_output, command, env=env, text=True, timeout=20
+        )
+
+    async def add_sink(self, name: str) -> None:
+        """Sink a is the default. The headroom keeps a busy machine from causing underruns."""
+        await self.run(
+            *("pw-cli", "create-node", "adapter"),
+            f"{{ factory.name = api.alsa.pcm.sink  api.alsa.path = {name}  node.name = {name}"
+            f'  node.description = "Card {name}"  media.class = Audio/Sink  object.linger = true'
+            f"  priority.session = {2000 if name == 'a' else 1000}  priority.driver = 1000"
+            "  audio.format = S32LE  audio.rate = 48000  audio.position = [ FL FR ]"
+            "  api.alsa.headroom = 2048 }",
+        )
+
+    async def node(self, name: str) -> Any:
+        dump, _ = json.JSONDecoder().raw_decode(await self.run("pw-dump"))
+        nodes = (one for one in dump if one.get("type") == "PipeWire:Interface:Node")
+        return next(one for one in nodes if one["info"]["props"]["node.name"] == name)
+
+    async def remove_sink(self, name: str) -> None:
+        await self.run("pw-cli", "destroy", str((await self.node(name))["id"]))
+
+    async def move(self, stream: str, sink: str) -> None:
+        """As a desktop's mixer does it."""
+        serial = (await self.node(sink))["info"]["props"]["object.serial"]
+        node = str((await self.node(stream))["id"])
+        await self.run("pw-metadata", node, "target.object", str(serial), "Spa:Id")
+
+    async def volumes(self, name: str) -> Any:
+        return (await self.node(name))["info"]["params"]["Props"][0]["channelVolumes"]
+
+    async def set_volume(self, name: str, amplitude: float) -> None:
+        props = f"{{ channelVolumes = [ {amplitude} {amplitude} ] }}"
+        await self.run("pw-cli", "set-param", str((await self.node(name))["id"]), "Props", props)
