@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from support.room import sleep_until, until
+from support.room import BUILD, sleep_until, until
 
 MMAP, COPY = "MMAP_INTERLEAVED", "RW_INTERLEAVED"
 
@@ -96,3 +96,52 @@ async def test_without_real_time_it_warns_once_and_plays(rooms, script):
     assert audio_policy(room) == os.SCHED_OTHER
     assert room.log.count("was refused") == 1
     assert "real-time priority was refused" in room.log
+
+
+async def test_keep_alive_feeds_the_card_unbroken_silence(rooms, script):
+    room = rooms().start("--idle-release", "never")
+    await script.connect(await room.url())
+    due = await script.play(1)
+    await sleep_until(due + 1.2)
+    await script.say("stream/end")
+    await sleep_until(due + 13)
+    assert not room.levels(due + 1.1, due + 12.5).any()
+    assert len(room.levels(due + 12, due + 12.5)) >= 49
+    assert len(room.runs()) == 1
+
+
+@pytest.mark.parametrize("fault", ["stall", "suspend"])
+async def test_a_card_that_stops_is_started_again(rooms, script, tmp_path, fault):
+    room = rooms(**{fault: (stopped := tmp_path / "stopped")}).start()
+    await script.connect(await room.url())
+    due = await script.play(9)
+    await sleep_until(due + 0.5)
+    stopped.touch()
+    await sleep_until(due + 3)
+    stopped.unlink(missing_ok=True)
+    await room.check_in_sync(due, 6, 8)
+    assert len(room.runs()) > 1
+    assert ("it has stopped taking audio" in room.log) == (fault == "stall")
+
+
+async def test_after_a_suspend_stale_audio_is_dropped_and_the_server_dialled(
+    rooms, server, tmp_path
+):
+    sleeper = {"LD_PRELOAD": str(BUILD / "tests/sleeper.so"), "SLEPT": str(tmp_path / "slept")}
+    room = rooms().start("--server", await server.listen(), **sleeper)
+    due = await server.play(await server.admit(room), 8)
+    await sleep_until(due + 0.5)
+    (tmp_path / "slept").touch()
+    await room.logged("(?s)woke from 3600 s of suspend.*stopped;.*connected to")
+
+
+async def test_a_card_that_returns_under_another_definition_is_found(rooms, script):
+    room = rooms()
+    (cards := room.home / "cards.conf").touch()
+    alsa = room.home / "alsa.conf"
+    definitions = alsa.read_text()
+    alsa.write_text(f'@hooks [ {{ func load files [ "{cards}" ] }} ]\n')
+    await script.connect(await room.start().url())
+    due = await script.play(8)
+    cards.write_text(definitions)  # which alsa-lib reads once, as it does a card's own file
+    await room.check_in_sync(due, 4, 6)

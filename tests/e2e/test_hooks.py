@@ -1,0 +1,115 @@
+"""The user's commands."""
+
+import asyncio
+import time
+from pathlib import Path
+
+import pytest
+
+from support.room import sleep_until, until
+
+
+@pytest.fixture
+def diary(tmp_path):
+    (path := tmp_path / "diary").touch()
+    return path
+
+
+def lines(diary):
+    return diary.read_text().splitlines()
+
+
+async def test_ten_skips_are_one_on_and_one_delayed_off(rooms, script, diary):
+    hook = f"echo $SENDSPIN_EVENT >>{diary}"
+    room = rooms().start("--hook-start", hook, "--hook-stop", hook, "--off-delay", "2")
+    await script.connect(await room.url())
+    await script.heard("client/state")
+    for _ in range(10):
+        await script.start()
+        await script.say("stream/clear")
+        await script.say("stream/end")
+        await asyncio.sleep(0.1)
+    ended = time.monotonic() - 0.1
+    await until(lambda: lines(diary) == ["start", "stop"])
+    assert time.monotonic() - ended > 1.9
+
+
+async def test_hooks_get_the_python_players_variables_and_no_text_is_run(rooms, servers, tmp_path):
+    name = "$(touch x) `touch x`; touch x 'a\" b"
+    server = servers(name)
+    url = await server.listen()
+    hook = f"cd {tmp_path}; env -0 >$SENDSPIN_EVENT.new; mv $SENDSPIN_EVENT.new $SENDSPIN_EVENT"
+    room = rooms().start("--url", url, "--hook-start", hook, "--hook-stop", hook)
+    client = await server.admit(room)
+    await server.play(client, 1)
+    await until((tmp_path / "start").exists)
+    await room.stop()  # which owes the stop, off-delay or not
+    for event in ("start", "stop"):
+        entries = (tmp_path / event).read_text().split("\0")
+        assert dict(one.split("=", 1) for one in entries if one.startswith("SENDSPIN_")) == {
+            "SENDSPIN_EVENT": event,
+            "SENDSPIN_SERVER_ID": server.server.id,
+            "SENDSPIN_SERVER_NAME": name,
+            "SENDSPIN_SERVER_URL": url,
+            "SENDSPIN_CLIENT_ID": client.client_id,
+            "SENDSPIN_CLIENT_NAME": "room",
+            "SENDSPIN_VOLUME": "100",
+            "SENDSPIN_MUTED": "0",
+        }
+    assert not (tmp_path / "x").exists()
+
+
+async def test_a_hook_that_hangs_is_killed_and_holds_up_only_hooks(rooms, script, diary):
+    room = rooms()
+    room.config.write_text(
+        f"hook-start = sleep 99 & echo $! >>{diary} ; wait  # never ends\n"
+        f'hook-volume = "echo $SENDSPIN_VOLUME >>{diary}"\nhook-timeout = 4 s\n'
+    )
+    await script.connect(await room.start().url())
+    due = await script.play(3)
+    for volume in range(90, 101):
+        await script.command("volume", volume=volume)
+    await room.check_in_sync(due, 0, 1)
+    assert len(lines(diary)) == 1
+    await room.logged("hook-start failed: it was killed after 4 s")
+    await until(lambda: lines(diary)[1:] == ["100"])
+    child = Path(f"/proc/{lines(diary)[0]}/stat")
+    assert not child.exists() or ") Z " in child.read_text()
+
+
+async def test_a_hook_has_no_socket_of_ours_and_the_usual_signals(rooms, script, diary):
+    hook = f"(ls -l /proc/$$/fd; grep SigBlk /proc/self/status) >{diary}"
+    await script.connect(await rooms().start("--hook-start", hook).url())
+    await script.play(1)
+    await until(lambda: "SigBlk:\t0000000000000000" in diary.read_text())
+    assert "socket" not in diary.read_text()
+
+
+async def test_the_volume_script_outlives_three_servers(rooms, scripts, diary):
+    room = rooms().start("--hook-set-volume", f"echo >>{diary} 'set to'", loud=False)
+    for volume in (30, 40, 50):
+        script = scripts()
+        await script.connect(await room.url())
+        await script.heard("client/state")
+        await script.command("volume", volume=volume)
+        await until(lambda volume=volume: f"set to {volume}" in lines(diary))
+        if volume < 50:
+            await script.close()
+    due = await script.play(3)
+    await sleep_until(due + 1.3)
+    assert room.levels(due + 0.1, due + 1) == pytest.approx(1, rel=0.01)
+    await script.command("mute", mute=True)
+    await until(lambda: lines(diary) == [f"set to {n}" for n in (20, 30, 40, 50, 0)])
+
+
+async def test_the_wake_time_is_asked_for_while_the_amplifier_is_off(rooms, script):
+    def lead():
+        return script.all("client/state")[-1]["player"]["required_lead_time_ms"]
+
+    await script.connect(await rooms().start("--wake-time", "2000", "--off-delay", "1").url())
+    await script.heard("client/state")
+    assert lead() > 2300
+    await script.start()
+    await until(lambda: lead() < 2000)
+    await script.say("stream/end")
+    await until(lambda: lead() > 2300)

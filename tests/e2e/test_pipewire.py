@@ -1,0 +1,178 @@
+"""Through a real PipeWire, whose ALSA driver plays to a virtual card with its own crystal."""
+
+import asyncio
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from support import tape
+from support.pipewire import PipeWire
+from support.room import PLAYER, sleep_until, until
+
+
+@pytest.fixture
+def pipewire(tmp_path_factory):
+    pipewire = PipeWire(tmp_path_factory.mktemp("pw"))
+    yield pipewire
+    pipewire.stop()
+    print((pipewire.folder / "log").read_text())
+
+
+@pytest.fixture
+def join(rooms, script, pipewire):
+    async def start(*flags):
+        room = rooms().start("--device-buffer", "90", *flags, **pipewire.env)
+        await script.connect(await room.url())
+        return room
+
+    return start
+
+
+def loudest(card, since=0):
+    """Zero too if the card never ran."""
+    peaks = [0]
+    for run, frames in tape.runs(card.tape):
+        first = max(0, int((since - run["first_frame_ns"] / 1e9) * run["true_rate"]))
+        peaks.append(abs(frames[first:, 1] / 2.0**30).max(initial=0))
+    return max(peaks)
+
+
+async def test_a_room_on_pipewire_stays_within_100_us_of_one_on_alsa(pipewire, rooms, server):
+    await pipewire.start("a")
+    url = await server.listen()
+    alsa = rooms("alsa").start("--server", url)
+    native = rooms("native").start("--server", url, "--device-buffer", "90", **pipewire.env)
+    first, second = await server.admit(alsa), await server.admit(native)
+    await first.group.add_client(second)
+    due = await server.play(first, 25)
+    ours = await pipewire.cards["a"].check_in_sync(due, 12, 22, server_ppm=server.clock.PPM)
+    apart = abs(ours.behind_us(tape.listen(alsa.tape)))
+    print(f"apart: median {np.median(apart):.1f} us, worst {apart.max():.1f} us")
+    assert apart.max() < 100
+    assert np.median(ours.thdn_db) < -90, "24 bits must arrive whole"
+    assert not native.runs(), "auto took ALSA"
+    status = await native.status()
+    assert (status["output"], status["signal_path"][-1]) == ("pipewire", "then: PipeWire")
+    assert (await pipewire.node("sendspind"))["info"]["props"]["media.name"] == "native"
+
+
+async def test_auto_takes_alsa_while_pipewire_has_no_sink(pipewire, join, script):
+    await pipewire.start()
+    room = await join("--device-buffer", "300")
+    await room.check_in_sync(await script.play(2), 0, 1)
+    assert (await room.status())["output"] == "alsa:default"
+
+
+def test_a_room_on_alsa_does_not_need_the_library():
+    libraries = subprocess.check_output(["ldd", PLAYER], text=True)
+    assert "libasound" in libraries
+    assert "pipewire" not in libraries
+
+
+async def test_sinks_are_listed(pipewire):
+    await pipewire.start("a", "b", manager=False)
+    listed = await pipewire.run(str(PLAYER), "--list-outputs")
+    assert ["pipewire:b", "Card", "b"] in map(str.split, listed.splitlines())
+
+
+async def test_another_rate_and_a_changing_quantum_stay_clean(pipewire, join, script):
+    await pipewire.start("a")
+    room = await join()
+    due = await script.play(16, rate=44100)
+    for at, quantum in ((6, "1024"), (9, "2048")):
+        await sleep_until(due + at)
+        await pipewire.run("pw-metadata", "-n", "settings", "0", "clock.force-quantum", quantum)
+        await asyncio.sleep(1)
+        assert f"{int(quantum) / 48:.0f} ms quantum" in (await room.status())["device"]
+    card = pipewire.cards["a"]
+    await card.check_in_sync(due, 0, 13)
+    assert card.levels(due + 0.1, due + 13) == pytest.approx(1, rel=0.02)
+    status = await room.status()
+    assert status["signal_path"][-1] == "then: PipeWire, which resamples to 48000 Hz"
+
+
+async def test_it_waits_for_its_sink_and_never_takes_another(pipewire, join, script):
+    await pipewire.start("a", "b")
+    room = await join("--output", "pipewire:b")
+    due = await script.play(16)
+    await until(lambda: loudest(pipewire.cards["b"]) > 0.9)
+    await pipewire.remove_sink("b")
+    await asyncio.sleep(2)
+    assert "PipeWire has no such sink" in (await room.status())["silence_reason"]
+    await pipewire.add_sink("b")
+    await pipewire.cards["b"].check_in_sync(due, 12, 14)
+    assert loudest(pipewire.cards["a"]) == 0
+
+
+async def test_it_can_be_moved(pipewire, join, script):
+    await pipewire.start("a", "b")
+    room = await join("--output", "pipewire:a")
+    due = await script.play(12)
+    await sleep_until(due + 1)
+    await pipewire.move("sendspind", "b")
+    await pipewire.cards["b"].check_in_sync(due, 7, 9)
+    assert loudest(pipewire.cards["a"], since=due + 4) == 0
+    assert (await room.status())["device"].endswith("to b")
+
+
+async def test_it_outlives_a_restart_without_taking_alsa(pipewire, join, script):
+    await pipewire.start("a")
+    room = await join()
+    due = await script.play(16)
+    await sleep_until(due + 1)
+    pipewire.stop()
+    await room.logged("cannot reach PipeWire")
+    await pipewire.start("a")
+    await pipewire.cards["a"].check_in_sync(due, 12, 14)
+    assert not room.runs()
+
+
+async def test_without_a_session_manager_it_says_so(pipewire, join):
+    await pipewire.start("a", manager=False)
+    room = await join()
+    assert "no session manager" in (await room.status())["silence_reason"]
+
+
+async def test_software_volume_leaves_the_stream_and_the_sink_alone(pipewire, join, script):
+    await pipewire.start("a")
+    room = await join("--initial-volume", "25")
+    due = await script.play(4)
+    await sleep_until(due + 2.3)
+    assert pipewire.cards["a"].levels(due + 1, due + 2) == pytest.approx(0.125, rel=0.02)
+    assert await pipewire.volumes("sendspind") == await pipewire.volumes("a") == [1, 1]
+    assert "libpipewire" in Path(f"/proc/{room.process.pid}/maps").read_text()
+
+
+async def test_the_streams_volume_is_the_rooms(pipewire, join, script):
+    async def reported(volume):
+        await until(lambda: script.all("client/state")[-1]["player"]["volume"] == volume)
+
+    await pipewire.start("a")
+    card = pipewire.cards["a"]
+    await join("--mixer", "pipewire", "--initial-volume", "25", "--max-volume", "64")
+    due = await script.play(12)
+    await sleep_until(due + 2.3)
+    assert await pipewire.volumes("sendspind") == pytest.approx([0.125] * 2)
+    assert card.levels(due + 1, due + 2) == pytest.approx(0.125, rel=0.02)
+    assert loudest(card) < 0.13
+
+    await pipewire.set_volume("sendspind", 0.216)
+    await reported(36)
+    await pipewire.set_volume("sendspind", 1)
+    await reported(64)
+    now = time.monotonic()
+    await asyncio.sleep(1.3)
+    assert card.levels(now + 0.5, now + 1) == pytest.approx(0.512, rel=0.02)
+    assert await pipewire.volumes("a") == [1, 1]
+
+
+async def test_a_list_of_channels_is_linked_in_order(pipewire, join, script):
+    await pipewire.start("a")
+    await join("--channels=-,right")
+    due = await script.play(4)
+    await sleep_until(due + 2.3)
+    assert pipewire.cards["a"].levels(due + 1, due + 2) == pytest.approx(1, rel=0.02)
+    assert not any(frames[:, 0].any() for _, frames in tape.runs(pipewire.cards["a"].tape))
