@@ -13,6 +13,7 @@ dsp_dep = declare_dependency(
     'sample_writer.cpp',
     'slipper.cpp',
     dependencies: dsp_deps,
+    override_options: ['unity=off'],  # the kernels share their private names
   ),
   dependencies: dsp_deps,
 )

@@ -52,8 +52,7 @@ bool AlsaMixer::turn() {
 void AlsaMixer::follow(const MixerRequest& request) {
     serial_ = request.serial;
     if (request.device.empty()) {
-        attached_.reset();
-        return link_.report({.serial = serial_});
+        throw std::runtime_error{"the output is no ALSA card: set mixer-device"};
     }
     if (!attached_ || attached_->device != request.device) {
         attached_ =
@@ -74,9 +73,9 @@ void AlsaMixer::look_for_moves() {
     const AlsaControl::Position before = std::exchange(attached_->known, now);
     if (now == before) return;
     MixerReport::Move move;
-    if (now.step != before.step) move.amplitude = control.amplitude_of(now.step);
+    if (now.step != before.step) move.amplitude = control.amplitude_of(now.step) * attached_->trim;
     if (now.on != before.on) move.muted = !now.on.value_or(true);
-    report(move.amplitude ? 1 : attached_->trim, move);
+    report(attached_->trim, move);
 }
 
 void AlsaMixer::report(float trim, const std::optional<MixerReport::Move>& moved) {

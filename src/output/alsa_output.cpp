@@ -24,7 +24,7 @@ public:
         info = {fmt::format("{} Hz {}, {}, {:.0f} ms buffer", pcm_.format.rate,
                             name_of(pcm_.format.sample), pcm_.mmap ? "mmap" : "writei",
                             to_millis(buffer)),
-                pcm_.format, pcm_.intermediary(), pcm_.control_device()};
+                pcm_.format, pcm_.intermediary(), pcm_.control_device(), pcm_.significant_bits};
         descriptors_.back() = {stop_.fd(), POLLIN, 0};
     }
 

@@ -87,6 +87,7 @@ void choose_buffer(AlsaPcm& pcm, Duration buffer, snd_pcm_hw_params_t* hw) {
                "cannot set the buffer");
     check_alsa(snd_pcm_hw_params(pcm.get(), hw), "cannot configure it");
 
+    if (const int bits = snd_pcm_hw_params_get_sbits(hw); bits > 0) pcm.significant_bits = bits;
     unsigned granted = 0;
     check_alsa(snd_pcm_hw_params_get_rate(hw, &granted, nullptr), "cannot read the rate");
     if (static_cast<int>(granted) != pcm.format.rate) {
@@ -175,7 +176,8 @@ std::string AlsaPcm::control_device() const {
     snd_pcm_info_t* about = nullptr;
     snd_pcm_info_alloca(&about);
     const int card = snd_pcm_info(get(), about) < 0 ? -1 : snd_pcm_info_get_card(about);
-    return card < 0 ? "default" : fmt::format("hw:{}", card);
+    // A plugin's mixer, if it has one, goes by the same name.
+    return card < 0 ? snd_pcm_name(get()) : fmt::format("hw:{}", card);
 }
 
 std::string pcm_name(const OutputSettings& settings) {

@@ -26,6 +26,7 @@ struct AlsaPcm {
     Handle<snd_pcm_t, snd_pcm_close> handle;
     DeviceAbilities abilities;
     DeviceFormat format;
+    int significant_bits = 32;
     bool mmap = false;
     snd_pcm_uframes_t buffer = 0;
     snd_pcm_uframes_t period = 0;

@@ -13,7 +13,7 @@ struct MixerRequest {
     unsigned serial = 0;
     double amplitude = 0;
     bool muted = false;
-    std::string device;  ///< ALSA's control device; empty until it is known
+    std::string device;  ///< ALSA's control device; empty if the output has none
 };
 
 struct MixerReport {

@@ -29,7 +29,9 @@ struct DeviceInfo {
     DeviceFormat format;
     /// What lies between us and the port and may change the samples. Empty if nothing does.
     std::string intermediary;
-    std::string control_device = "default";  ///< where ALSA has its mixer
+    std::string control_device;      ///< where ALSA has its mixer; empty for other outputs
+    int significant_bits = 32;       ///< of a sample; the device ignores the rest
+    bool muted_in_pipewire = false;  ///< by someone else
 
     bool operator==(const DeviceInfo&) const = default;
 };

@@ -49,7 +49,7 @@ public:
         block_.resize(count(frames_in(period, format.rate)) * format.frame_bytes());
         info.description = fmt::format("{} Hz {}, {} channels", format.rate, name_of(format.sample),
                                        format.feeds.size());
-        if (!pipe_) info.intermediary = "discarded";
+        info.intermediary = pipe_ ? "the program that reads the pipe" : "discarded";
     }
 
     ~PacedStream() override {

@@ -82,6 +82,12 @@ void PipeWireClient::listen() {
     pw_core_sync(core(), PW_ID_CORE, 0);
 }
 
+void PipeWireClient::pin(std::uint32_t node, const Sink& sink) const noexcept {
+    if (routing_)
+        pw_metadata_set_property(routing_.get(), node, "target.object", "Spa:Id",
+                                 sink.serial.c_str());
+}
+
 void PipeWireClient::add(std::uint32_t id, std::string_view type, const spa_dict& properties) {
     const auto text = [&](const char* key) -> std::string {
         const char* value = spa_dict_lookup(&properties, key);
@@ -90,10 +96,17 @@ void PipeWireClient::add(std::uint32_t id, std::string_view type, const spa_dict
     const auto node = [&](const char* key) {
         return static_cast<std::uint32_t>(parse_integer(text(key)).value_or(SPA_ID_INVALID));
     };
+    if (type == PW_TYPE_INTERFACE_Metadata && text(PW_KEY_METADATA_NAME) == "default") {
+        routing_.reset(static_cast<pw_metadata*>(pw_registry_bind(
+            registry_.get(), id, PW_TYPE_INTERFACE_Metadata, PW_VERSION_METADATA, 0)));
+    }
+    // The sink that stands in when there is none.
+    if (text(PW_KEY_NODE_NAME) == "auto_null") return;
     const std::string kind = text(PW_KEY_MEDIA_CLASS);
     if (type == PW_TYPE_INTERFACE_Node &&
         (kind.starts_with("Audio/Sink") || kind == "Audio/Duplex")) {
-        sinks[id] = {text(PW_KEY_NODE_NAME), text(PW_KEY_NODE_DESCRIPTION)};
+        sinks[id] = {text(PW_KEY_NODE_NAME), text(PW_KEY_NODE_DESCRIPTION),
+                     text(PW_KEY_OBJECT_SERIAL)};
     } else if (type == PW_TYPE_INTERFACE_Link) {
         links[id] = {node(PW_KEY_LINK_OUTPUT_NODE), node(PW_KEY_LINK_INPUT_NODE)};
     } else {

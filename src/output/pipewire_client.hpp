@@ -16,6 +16,7 @@ public:
     struct Sink {
         std::string name;
         std::string description;
+        std::string serial;
     };
     struct Link {
         std::uint32_t from;
@@ -34,6 +35,9 @@ public:
         return pw().thread_loop_get_loop(thread_.get());
     }
 
+    /// Asks the session manager to keep a stream on a sink, as a desktop's mixer would.
+    void pin(std::uint32_t node, const Sink& sink) const noexcept;
+
     /// By their ids.
     std::map<std::uint32_t, Sink> sinks;
     std::map<std::uint32_t, Link> links;
@@ -44,8 +48,8 @@ private:
     static void free_thread(pw_thread_loop* thread) noexcept { pw().thread_loop_destroy(thread); }
     static void free_context(pw_context* context) noexcept { pw().context_destroy(context); }
     static void free_core(pw_core* core) noexcept { pw().core_disconnect(core); }
-    static void free_registry(pw_registry* registry) noexcept {
-        pw().proxy_destroy(reinterpret_cast<pw_proxy*>(registry));
+    static void free_proxy(void* proxy) noexcept {
+        pw().proxy_destroy(static_cast<pw_proxy*>(proxy));
     }
 
     void listen();
@@ -56,7 +60,8 @@ private:
     spa_hook core_listener_{};
     spa_hook registry_listener_{};
     Handle<pw_core, free_core> core_;
-    Handle<pw_registry, free_registry> registry_;
+    Handle<pw_registry, free_proxy> registry_;
+    Handle<pw_metadata, free_proxy> routing_;
     bool listed_ = false;
 };
 

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <pipewire/pipewire.h>
+// Only after that.
+#include <pipewire/extensions/metadata.h>
 
 namespace sendspind {
 

@@ -19,9 +19,9 @@ constexpr Duration kGraphPatience = 2s;
 pw_properties* stream_properties(const OutputSettings& settings, int rate) {
     // No media.role: a session manager would give us the volume and the sink of others that have
     // it.
-    pw_properties* properties =
-        pw().properties_new(PW_KEY_MEDIA_TYPE, "Audio", PW_KEY_MEDIA_CATEGORY, "Playback",
-                            PW_KEY_APP_NAME, "sendspind", "resample.quality", "10", nullptr);
+    pw_properties* properties = pw().properties_new(
+        PW_KEY_MEDIA_TYPE, "Audio", PW_KEY_MEDIA_CATEGORY, "Playback", PW_KEY_APP_NAME, "sendspind",
+        "resample.quality", "10", "state.restore-props", "false", nullptr);
     const auto set = [&](const char* key, const std::string& value) {
         pw().properties_set(properties, key, value.c_str());
     };
@@ -90,6 +90,11 @@ public:
         info.intermediary = rate == info.format.rate
                                 ? "PipeWire"
                                 : fmt::format("PipeWire, which resamples to {} Hz", rate);
+        const double foreign = volume_->foreign_gain();
+        info.muted_in_pipewire = foreign == 0;
+        if (foreign > 0 && foreign < 1)
+            info.intermediary +=
+                fmt::format(", with the stream at {:.1f} dB", 20 * std::log10(foreign));
         if (fault_.empty() && feeder_.source != nullptr &&
             LocalClock::now() > health.turned.load() + kGraphPatience) {
             return feeder_.may_sound ? "it has stopped taking audio"
@@ -127,7 +132,7 @@ private:
             pw().stream_connect(stream_, PW_DIRECTION_OUTPUT, PW_ID_ANY, flags, &format, 1);
         if (result < 0)
             throw std::system_error{-result, std::generic_category(), "cannot connect the stream"};
-        if (volume != nullptr) volume_.emplace(client_, stream_, raw.channels, *volume);
+        volume_.emplace(client_, stream_, raw.channels, volume);
     }
 
     /// The data thread may not signal, so this looks.
@@ -159,9 +164,16 @@ private:
         bool linked = false;
         for (const auto& [id, link] : client_.links) {
             if (link.from != pw().stream_get_node_id(stream_)) continue;
-            linked = true;
-            if (client_.sinks.contains(link.to)) sink_ = link.to;
+            linked = client_.sinks.contains(link.to);
+            if (!linked) continue;
+            // WirePlumber takes a target that is also the default sink to mean "the default".
+            if (!settings_.target.empty() && !std::exchange(pinned_, true) && fault_.empty()) {
+                client_.pin(link.from, client_.sinks.at(link.to));
+            }
+            sink_ = link.to;
+            break;
         }
+        if (client_.sinks.empty()) fail("PipeWire has no sink");
         feeder_.may_sound = linked && fault_.empty();
     }
 
@@ -207,6 +219,7 @@ private:
     spa_hook listener_{};
     std::optional<PipeWireVolume> volume_;
     std::uint32_t sink_ = SPA_ID_INVALID;  // that it plays to, or is to
+    bool pinned_ = false;
     std::string fault_;
 };
 

@@ -70,6 +70,10 @@ Finding check_volume(const Snapshot& room) {
     if (room.player.muted) {
         return {"volume", Finding::kWarning, "The room is muted.", "Run `sendspinctl mute off`."};
     }
+    if (room.output.device.muted_in_pipewire) {
+        return {"volume", Finding::kFailed, "The room's stream is muted in PipeWire.",
+                "Turn it up in the desktop's mixer, or set `mixer = pipewire`."};
+    }
     if (room.player.volume == 0) {
         return {"volume", Finding::kWarning, "The volume is 0.",
                 room.max_volume == 0 ? "Raise `max-volume`." : "Run `sendspinctl volume 20`."};

@@ -54,8 +54,12 @@ SignalPath trace_signal(const OutputStatus& output, SyncMode sync, float gain,
     };
     if (!output.device.intermediary.empty())
         path.steps.push_back("then: " + output.device.intermediary);
-    path.bit_perfect = !rounded && correction.empty() && feeds(Feed::left) && feeds(Feed::right) &&
-                       output.device.intermediary.empty();
+    const bool cut = !rounded && stream.bits > output.device.significant_bits;
+    if (cut)
+        path.steps.push_back(
+            fmt::format("then: the card keeps {} bits", output.device.significant_bits));
+    path.bit_perfect = !rounded && !cut && correction.empty() && feeds(Feed::left) &&
+                       feeds(Feed::right) && output.device.intermediary.empty();
     return path;
 }
 

@@ -49,6 +49,7 @@ std::string silence_reason(const Snapshot& room) {
     if (room.output.name == "null") return "The output is null, which discards the sound.";
     if (room.player.muted) return "The room is muted.";
     if (room.player.volume == 0) return "The volume is 0.";
+    if (room.output.device.muted_in_pipewire) return "The room's stream is muted in PipeWire.";
     if (!room.output.sounding) return fmt::format("No audio from {} is due yet.", server);
     return {};
 }

@@ -11,7 +11,7 @@ namespace {
 using MixerKind = VolumeSettings::Mixer;
 
 /// A card or a stream that has just appeared gets its saved volume from alsactl or a session
-/// manager. For this long, a move upward is taken for that, and not for someone's wish.
+/// manager. For this long, a move is taken for that, and not for someone's wish.
 constexpr Duration kRestoringTime = 1500ms;
 
 }  // namespace
@@ -32,11 +32,11 @@ VolumeControl::VolumeControl(EventLoop& loop, VolumeSettings settings, StateStor
       store_{store},
       hooks_{hooks},
       on_change_{std::move(on_change)},
-      device_{settings_.device},
       link_{[this, &loop](const MixerReport& report) {
           loop.post([this, report] { on_report(report); });
       }} {
     if (!settable()) return;
+    if (!settings_.device.empty()) device_ = settings_.device;
     // 100 in software may have been pleasant only because the card was turned down.
     Settings stored = store_.settings();
     if (std::exchange(stored.mixer, settings_.name()) != settings_.name() &&
@@ -47,7 +47,7 @@ VolumeControl::VolumeControl(EventLoop& loop, VolumeSettings settings, StateStor
     stored.volume = std::min(stored.volume, settings_.most);
     store_.update(stored);
     if (settings_.mixer == MixerKind::alsa) alsa_.emplace(link_, settings_.target);
-    link_.remember({serial_, amplitude_of_volume(volume()), muted(), device_});
+    link_.remember({serial_, amplitude_of_volume(volume()), muted(), device_.value_or("")});
 }
 
 MixerLink* VolumeControl::stream_volume() noexcept {
@@ -59,7 +59,12 @@ int VolumeControl::volume() const noexcept {
 }
 
 float VolumeControl::gain() const noexcept {
-    return muted() || volume() == 0 ? 0 : state_.trim.value_or(amplitude_of_volume(volume()));
+    if (muted() || volume() == 0) return 0;
+    const float wanted = amplitude_of_volume(volume());
+    if (!state_.trim) return wanted;
+    // A script may have to wait for other hooks, and turning down must not.
+    const bool behind = settings_.mixer == MixerKind::script && volume() < scripted_;
+    return behind ? wanted / amplitude_of_volume(scripted_) : *state_.trim;
 }
 
 void VolumeControl::set_volume(std::int64_t volume) {
@@ -91,11 +96,14 @@ bool VolumeControl::keep(int volume, bool muted) {
 
 void VolumeControl::apply() {
     ++serial_;
+    if (alsa_ && !device_) return;
     if (settings_.mixer != MixerKind::script) {
-        return link_.request({serial_, amplitude_of_volume(volume()), muted(), device_});
+        return link_.request(
+            {serial_, amplitude_of_volume(volume()), muted(), device_.value_or("")});
     }
     const int level = muted() ? 0 : volume();
     hooks_.set_volume_by(settings_.target, level, [this, level](const std::string& failure) {
+        if (failure.empty()) scripted_ = level;
         on_report(failure.empty()
                       ? MixerReport{.trim = 1, .setting = fmt::format("{} by the script", level)}
                       : MixerReport{.problem = failure});
@@ -109,7 +117,8 @@ void VolumeControl::retry() {
 void VolumeControl::on_device(const std::string& control_device) {
     if (!alsa_) return;
     const std::string& device = settings_.device.empty() ? control_device : settings_.device;
-    if (std::exchange(device_, device) != device || !state_.trim) apply();
+    if (std::exchange(device_, device) != device) state_ = {};
+    if (!state_.trim) apply();
 }
 
 void VolumeControl::on_report(const MixerReport& report) {
@@ -125,17 +134,14 @@ void VolumeControl::on_report(const MixerReport& report) {
 }
 
 void VolumeControl::on_moved(const MixerReport::Move& move) {
+    if (LocalClock::now() - in_force_since_ < kRestoringTime) return apply();
     const int asked = move.amplitude ? volume_of_amplitude(*move.amplitude) : volume();
-    const bool now_muted = move.muted.value_or(muted());
-    const bool louder = asked > volume() || (muted() && !now_muted);
-    if (louder && LocalClock::now() - in_force_since_ < kRestoringTime) return apply();
-
-    keep(std::min(asked, settings_.most), now_muted);
+    keep(std::min(asked, settings_.most), move.muted.value_or(muted()));
     // The control is left where it was put, unless that is over the cap.
     const bool over =
         move.amplitude && *move.amplitude > amplitude_of_volume(settings_.most) * 1.002;
     if (over) return apply();
-    link_.remember({serial_, amplitude_of_volume(volume()), muted(), device_});
+    link_.remember({serial_, amplitude_of_volume(volume()), muted(), device_.value_or("")});
 }
 
 }  // namespace sendspind

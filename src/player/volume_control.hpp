@@ -66,7 +66,8 @@ private:
     StateStore& store_;
     Hooks& hooks_;
     std::function<void()> on_change_;
-    std::string device_;
+    std::optional<std::string> device_;  // once it is known
+    int scripted_ = 100;                 // the volume that a script has last confirmed
     unsigned serial_ = 0;
     MixerReport state_;
     LocalTime in_force_since_;

@@ -155,15 +155,15 @@ Snapshot Zone::snapshot() const {
 
 Statistics Zone::statistics() const {
     const Connection* connection = switchboard_.admitted();
-    const auto clock = connection != nullptr ? connection->sync().filter().map() : std::nullopt;
+    const bool timed = connection != nullptr && connection->sync().filter().map();
     const Counters& counters = engine_.counters();
     const PlayerState state = role_.state();
     const auto micros = [](Duration d) { return to_seconds(d) * 1e6; };
     const auto whole = [](auto n) { return static_cast<std::uint64_t>(n); };
     return {
         {"sync_error_us", output_.sounding ? micros(counters.sync_error) : 0.0},
-        {"round_trip_us", clock ? micros(connection->sync().round_trip()) : 0.0},
-        {"server_ppm", clock ? clock->drift * 1e6 : 0.0},
+        {"round_trip_us", timed ? micros(connection->sync().round_trip()) : 0.0},
+        {"server_ppm", timed ? connection->sync().filter().map()->drift * 1e6 : 0.0},
         {"card_ppm", engine_.card_ppm()},
         {"buffered_ms", to_millis(role_.buffered(LocalClock::now()))},
         {"output_latency_ms", to_millis(output_.timing.write_ahead)},

@@ -107,6 +107,49 @@ async def test_it_waits_for_its_sink_and_never_takes_another(pipewire, join, scr
     assert loudest(pipewire.cards["a"]) == 0
 
 
+@pytest.mark.parametrize(("output", "sink"), [("pipewire:a", "a"), ("pipewire", "b")])
+async def test_only_an_unnamed_sink_follows_the_default(pipewire, join, script, output, sink):
+    await pipewire.start("a", "b")
+    room = await join("--output", output)
+    await sleep_until(await script.play(5))
+    await pipewire.set_default("b")
+    await asyncio.sleep(2)
+    assert (await room.status())["device"].endswith(f"to {sink}")
+    assert (loudest(pipewire.cards["b"]) > 0) == (sink == "b")
+
+
+async def test_a_dummy_sink_is_no_sink(pipewire, join):
+    await pipewire.start()
+    dummy = "factory.name=support.null-audio-sink node.name=auto_null media.class=Audio/Sink"
+    await pipewire.run("pw-cli", "create-node", "adapter", f"{{ {dummy} object.linger=true }}")
+    room = await join("--output", "pipewire")
+    assert "PipeWire has no sink" in (await room.status())["silence_reason"]
+
+
+async def test_a_slider_cannot_silence_it_unseen_or_pass_the_cap(pipewire, join, script):
+    await pipewire.start("a")
+    room = await join()
+    await sleep_until(await script.play(6))
+    await pipewire.set_volume("sendspind", 2, mute=True)
+    await asyncio.sleep(1)
+    assert "muted in PipeWire" in (await room.status())["silence_reason"]
+    assert await pipewire.volumes("sendspind") == [1, 1]
+
+
+async def test_a_remembered_mute_does_not_come_back(pipewire, join, script):
+    await pipewire.start("a")
+    room = await join("--mixer", "pipewire", "--idle-release", "3", "--initial-volume", "4")
+    await script.heard("client/state")
+    await script.command("mute", mute=True)
+    await asyncio.sleep(4.5)
+    assert (await room.status())["device"] == ""
+    await script.command("mute", mute=False)
+    await script.command("volume", volume=25)
+    due = await script.play(3)
+    await sleep_until(due + 2.3)
+    assert pipewire.cards["a"].levels(due + 1, due + 2) == pytest.approx(0.125, rel=0.02)
+
+
 async def test_it_can_be_moved(pipewire, join, script):
     await pipewire.start("a", "b")
     room = await join("--output", "pipewire:a")

@@ -114,6 +114,23 @@ async def test_software_makes_up_what_a_control_cannot_reach(mixed, script):
     level = await level_soon(room)
     assert mixer.db("Analogue") == -27
     assert level * 10 ** (-27 / 20) == pytest.approx(0.001, rel=0.02)
+    mixer.amixer("set", "Analogue", "1-")
+    assert (await level_soon(room)).max() <= level.max() * 1.01
+
+
+async def test_a_control_that_the_sound_does_not_pass_is_not_trusted(mixed):
+    room, mixer = await mixed("--mixer", "alsa:Digital", "--output", "null")
+    await room.logged("set mixer-device")
+    assert mixer.db() == 0
+
+
+async def test_a_slow_script_does_not_delay_turning_down(mixed, script):
+    room, _ = await mixed(
+        "--mixer", "script:true", "--initial-volume", "100", "--hook-start", "sleep 5"
+    )
+    await sleep_until(await script.play(4))
+    await script.command("volume", volume=25)
+    assert await level_soon(room) == pytest.approx(0.125, rel=0.01)
 
 
 async def test_a_card_that_returns_at_full_volume_is_turned_down(mixed, script, tmp_path):

@@ -1,4 +1,4 @@
-"""A private PipeWire and WirePlumber, whose sinks are virtual cards behind PipeWire's ALSA driver."""
+"""A private PipeWire and WirePlumber, with virtual cards behind its own ALSA driver."""
 
 import asyncio
 import json
@@ -13,12 +13,14 @@ LIBRARIES = """context.spa-libs = { audio.convert.* = audioconvert/libspa-audioc
     api.alsa.* = alsa/libspa-alsa  support.* = support/libspa-support }"""
 DAEMON_MODULES = "protocol-native access metadata spa-node-factory client-node adapter link-factory"
 MANAGER_MODULES = "protocol-native client-node adapter metadata session-manager"
-# Only the policy: the stock configuration wants D-Bus, and looks for this machine's cards.
+RESTORE = """components = { { "restore-stream.lua", type = "script/lua",
+    args = { properties = { ["restore-props"] = true, ["restore-target"] = true } } } }"""
+# Only these: the stock configuration wants D-Bus, and looks for this machine's cards.
 MANAGER_0_4 = """wireplumber.components = [
     { name = libwireplumber-module-lua-scripting, type = module }
     { name = libwireplumber-module-metadata, type = module }
     { name = libwireplumber-module-default-nodes, type = module }
-    { name = policy.lua, type = config/lua } ]"""
+    { name = policy.lua, type = config/lua } { name = restore.lua, type = config/lua } ]"""
 
 
 def modules(names: str) -> str:
@@ -48,6 +50,7 @@ class PipeWire:
             f"{LIBRARIES}\n{modules(DAEMON_MODULES + ' session-manager')}\n"
         )
         (folder / "wireplumber").mkdir()
+        (folder / "wireplumber/restore.lua").write_text(RESTORE)
         (folder / "wireplumber/private.conf").write_text(
             "context.properties = { wireplumber.script-engine = lua-scripting"
             "  support.dbus = false }\n"
@@ -117,6 +120,10 @@ class PipeWire:
     async def volumes(self, name: str) -> Any:
         return (await self.node(name))["info"]["params"]["Props"][0]["channelVolumes"]
 
-    async def set_volume(self, name: str, amplitude: float) -> None:
-        props = f"{{ channelVolumes = [ {amplitude} {amplitude} ] }}"
+    async def set_default(self, sink: str) -> None:
+        choice = ("default.configured.audio.sink", json.dumps({"name": sink}), "Spa:String:JSON")
+        await self.run("pw-metadata", "0", *choice)
+
+    async def set_volume(self, name: str, amplitude: float, *, mute: bool = False) -> None:
+        props = json.dumps({"channelVolumes": [float(amplitude)] * 2, "mute": mute})
         await self.run("pw-cli", "set-param", str((await self.node(name))["id"]), "Props", props)
