@@ -2,9 +2,11 @@
 
 #include <libwebsockets.h>
 #include <netinet/tcp.h>
+#include <sys/epoll.h>
 
 #include <utility>
 
+#include "net/stamped_read.hpp"
 #include "net/websocket_link.hpp"
 
 namespace sendspind {
@@ -14,40 +16,63 @@ constexpr Duration kPingAfter = 10s;
 constexpr Duration kDeadAfter = 25s;
 constexpr std::size_t kMostUnsent = 1024;
 
+std::string describe_close(ByteView payload) {
+    if (payload.size() < 2) return "the connection was closed";
+    return fmt::format("closed by the peer with code {}{}", read_big_endian(payload.first(2)),
+                       payload.size() > 2 ? ", " + quote(as_text(payload.subspan(2))) : "");
+}
+
 }  // namespace
 
-WebSocketLink::WebSocketLink(EventLoop& loop, lws* wsi)
-    : wsi_{wsi}, life_timer_{loop, [this] { check_life(); }} {}
+WebSocketLink::WebSocketLink(EventLoop& loop, lws* wsi, bool accepted)
+    : loop_{loop},
+      wsi_{wsi},
+      life_timer_{loop, [this] { check_life(); }},
+      reader_{accepted, WebSocket::kLargestMessage} {}
 
 void WebSocketLink::on_established() {
+    const int socket = lws_get_socket_fd(wsi_);
     const int on = 1;
-    setsockopt(lws_get_socket_fd(wsi_), IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+    setsockopt(socket, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
     open_ = true;
     if (closing_) return close();
-    on_heard();
+    lws_rx_flow_control(wsi_, 0);
+    stamp_arrivals(socket);
+    readable_.emplace(loop_, socket, EPOLLIN, [this](unsigned) { on_readable(); });
+    heard_ = LocalClock::now();
     life_timer_.start(kPingAfter);
     if (handler_ != nullptr) handler_->on_open();
 }
 
-bool WebSocketLink::on_receive(ByteView piece) {
-    on_heard();
-    if (handler_ == nullptr) return true;
-    if (incoming_.size() + piece.size() > WebSocket::kLargestMessage) {
-        notify_closed(fmt::format("a message is over {} bytes", WebSocket::kLargestMessage), false);
-        lws_close_reason(wsi_, LWS_CLOSE_STATUS_MESSAGE_TOO_LARGE, nullptr, 0);
-        return false;
+void WebSocketLink::on_readable() {
+    const auto [size, arrival] = read_stamped(lws_get_socket_fd(wsi_), reader_.room());
+    if (size < 0 && (errno == EAGAIN || errno == EINTR)) return;
+    if (size <= 0) return abandon("the connection was closed", true);
+    heard_ = arrival;
+    reader_.filled(size);
+    try {
+        while (handler_ != nullptr) {
+            const auto message = reader_.next();
+            if (!message) return;
+            take(*message);
+        }
+    } catch (const std::exception& error) {
+        close_status_ = LWS_CLOSE_STATUS_PROTOCOL_ERR;
+        notify_closed(error.what(), false);
+        close();
     }
-    const bool last = lws_is_final_fragment(wsi_) != 0 && lws_remaining_packet_payload(wsi_) == 0;
-    if (!last || !incoming_.empty()) {
-        append(incoming_, piece);
-        piece = incoming_;
-    }
-    if (last) {
-        const auto kind = lws_frame_is_binary(wsi_) != 0 ? MessageKind::binary : MessageKind::text;
-        handler_->on_message(kind, piece, heard_);
-        incoming_.clear();
-    }
-    return true;
+}
+
+void WebSocketLink::take(const FrameReader::Message& message) {
+    using Kind = FrameReader::Kind;
+    if (message.kind == Kind::ping) send(LWS_WRITE_PONG, message.payload);
+    if (message.kind == Kind::text)
+        handler_->on_message(MessageKind::text, message.payload, heard_);
+    if (message.kind == Kind::binary)
+        handler_->on_message(MessageKind::binary, message.payload, heard_);
+    if (message.kind != Kind::close) return;
+    notify_closed(describe_close(message.payload), true);
+    close();
 }
 
 bool WebSocketLink::on_writable() {
@@ -55,8 +80,10 @@ bool WebSocketLink::on_writable() {
         handler_->on_writable();
     }
     if (outgoing_.empty()) {
-        if (closing_) lws_close_reason(wsi_, LWS_CLOSE_STATUS_NORMAL, nullptr, 0);
-        return !closing_;
+        if (!closing_) return true;
+        lws_rx_flow_control(wsi_, 1);  // for the peer's answer
+        lws_close_reason(wsi_, static_cast<lws_close_status>(close_status_), nullptr, 0);
+        return false;
     }
     // libwebsockets allows one write in each callback, and keeps what the socket does not take.
     auto& [kind, padded] = outgoing_.front();
@@ -67,14 +94,8 @@ bool WebSocketLink::on_writable() {
     return written >= 0;
 }
 
-void WebSocketLink::on_peer_close(ByteView payload) {
-    if (payload.size() < 2) return;
-    close_reason_ =
-        fmt::format("closed by the peer with code {}", read_big_endian(payload.first(2)));
-    if (payload.size() > 2) close_reason_ += ", " + quote(as_text(payload.subspan(2)));
-}
-
 void WebSocketLink::on_gone(const std::string& reason) {
+    readable_.reset();
     wsi_ = nullptr;
     open_ = false;
     notify_closed(close_reason_.empty() ? reason : close_reason_, true);
@@ -97,6 +118,7 @@ void WebSocketLink::send(int kind, ByteView message) {
 void WebSocketLink::close() {
     handler_ = nullptr;
     closing_ = true;
+    readable_.reset();
     life_timer_.stop();
     if (wsi_ == nullptr) return;
     if (open_) lws_callback_on_writable(wsi_);
@@ -111,10 +133,11 @@ void WebSocketLink::check_life() {
     if (quiet >= kPingAfter) send(LWS_WRITE_PING, as_bytes("sendspind"));
 }
 
-void WebSocketLink::abandon(const std::string& reason) {
+void WebSocketLink::abandon(const std::string& reason, bool by_peer) {
+    readable_.reset();
     open_ = false;
     if (wsi_ != nullptr) set_timeout(LWS_TO_KILL_ASYNC);
-    notify_closed(std::string{reason}, false);  // a copy, since the handler may destroy us
+    notify_closed(std::string{reason}, by_peer);  // a copy, since the handler may destroy us
 }
 
 void WebSocketLink::notify_closed(const std::string& reason, bool by_peer) {

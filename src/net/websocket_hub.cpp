@@ -15,7 +15,9 @@ namespace sendspind {
 namespace {
 
 constexpr const char* kProtocol = "sendspin";
-constexpr std::size_t kReadBytes = 64 << 10;  // a whole Noise message
+constexpr std::size_t kWriteBytes = 128 << 10;  // above a whole Noise message
+/// It would never see the answers to pings of its own.
+constexpr lws_retry_bo_t kNoPings{};
 constexpr unsigned kMostDescriptors = 256;
 
 void on_library_message(int /*level*/, const char* line) noexcept {
@@ -34,19 +36,9 @@ struct WebSocketHub::Callbacks {
             case LWS_CALLBACK_CLIENT_ESTABLISHED:
                 link.on_established();
                 return true;
-            case LWS_CALLBACK_RECEIVE:
-            case LWS_CALLBACK_CLIENT_RECEIVE:
-                return link.on_receive(in);
             case LWS_CALLBACK_SERVER_WRITEABLE:
             case LWS_CALLBACK_CLIENT_WRITEABLE:
                 return link.on_writable();
-            case LWS_CALLBACK_RECEIVE_PONG:
-            case LWS_CALLBACK_CLIENT_RECEIVE_PONG:
-                link.on_heard();
-                return true;
-            case LWS_CALLBACK_WS_PEER_INITIATED_CLOSE:
-                link.on_peer_close(in);
-                return true;
             case LWS_CALLBACK_CLIENT_CONNECTION_ERROR:
                 link.on_gone(in.data() != nullptr ? reinterpret_cast<const char*>(in.data())
                                                   : "the connection failed");
@@ -83,7 +75,7 @@ struct WebSocketHub::Callbacks {
 
 WebSocketHub::WebSocketHub(EventLoop& loop) : loop_{loop}, uv_{std::make_unique<uv_loop_t>()} {
     static constexpr std::array<lws_protocols, 2> kProtocols{
-        {{.name = kProtocol, .callback = Callbacks::on_event, .rx_buffer_size = kReadBytes}, {}}};
+        {{.name = kProtocol, .callback = Callbacks::on_event, .tx_packet_size = kWriteBytes}, {}}};
 
     if (const int error = uv_loop_init(uv_.get()); error != 0) {
         throw std::runtime_error{fmt::format("cannot start libuv: {}", uv_strerror(error))};
@@ -99,7 +91,7 @@ WebSocketHub::WebSocketHub(EventLoop& loop) : loop_{loop}, uv_{std::make_unique<
     info.port = CONTEXT_PORT_NO_LISTEN_SERVER;
     info.protocols = kProtocols.data();
     info.fd_limit_per_thread = kMostDescriptors;
-    info.pt_serv_buf_size = kReadBytes;
+    info.retry_and_idle_policy = &kNoPings;
     info.http_proxy_address = "";  // or it would take one from the environment
     info.gid = static_cast<decltype(info.gid)>(-1);
     info.uid = static_cast<decltype(info.uid)>(-1);
@@ -137,7 +129,7 @@ std::optional<Duration> WebSocketHub::prepare() {
 }
 
 std::unique_ptr<WebSocket> WebSocketHub::adopt(Fd socket) {
-    return track(lws_adopt_socket_vhost(vhost_, socket.release()), "too many connections");
+    return track(lws_adopt_socket_vhost(vhost_, socket.release()), true, "too many connections");
 }
 
 std::unique_ptr<WebSocket> WebSocketHub::dial(const Url& url, const std::string& address) {
@@ -149,13 +141,15 @@ std::unique_ptr<WebSocket> WebSocketHub::dial(const Url& url, const std::string&
     info.port = url.port;
     info.path = url.path.c_str();
     info.host = host.c_str();
+    info.retry_and_idle_policy = &kNoPings;
     info.local_protocol_name = kProtocol;
     info.ssl_connection = LCCSCF_HTTP_NO_FOLLOW_REDIRECT;
-    return track(lws_client_connect_via_info(&info), "the connection failed");
+    return track(lws_client_connect_via_info(&info), false, "the connection failed");
 }
 
-std::unique_ptr<WebSocket> WebSocketHub::track(lws* wsi, const std::string& failure) {
-    auto link = std::make_shared<WebSocketLink>(loop_, wsi);
+std::unique_ptr<WebSocket> WebSocketHub::track(lws* wsi, bool accepted,
+                                               const std::string& failure) {
+    auto link = std::make_shared<WebSocketLink>(loop_, wsi, accepted);
     if (wsi == nullptr) {
         link->fail_soon(failure);
     } else {

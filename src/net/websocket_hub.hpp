@@ -32,7 +32,7 @@ private:
     struct Callbacks;
 
     std::optional<Duration> prepare() override;
-    std::unique_ptr<WebSocket> track(lws* wsi, const std::string& failure);
+    std::unique_ptr<WebSocket> track(lws* wsi, bool accepted, const std::string& failure);
 
     EventLoop& loop_;
     std::unique_ptr<uv_loop_s> uv_;

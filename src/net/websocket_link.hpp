@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "base/event_loop.hpp"
+#include "net/frame_reader.hpp"
 #include "net/websocket.hpp"
 
 struct lws;
@@ -11,16 +12,15 @@ namespace sendspind {
 
 /// The state of one connection. The hub keeps it for as long as libwebsockets has the connection,
 /// which may be after its WebSocket has gone. For use within net/ only.
+///
+/// libwebsockets opens it, writes and closes it. In between, we read the socket ourselves.
 class WebSocketLink : Pinned {
 public:
-    WebSocketLink(EventLoop& loop, lws* wsi);
+    WebSocketLink(EventLoop& loop, lws* wsi, bool accepted);
 
     // From the hub. A false result tells libwebsockets to close.
     void on_established();
-    bool on_receive(ByteView piece);
     bool on_writable();
-    void on_heard() noexcept { heard_ = LocalClock::now(); }
-    void on_peer_close(ByteView payload);
     void on_gone(const std::string& reason);
 
     /// For a connection that failed before libwebsockets had it.
@@ -34,20 +34,25 @@ private:
         Bytes padded;
     };
 
+    void on_readable();
+    void take(const FrameReader::Message& message);
     void send(int kind, ByteView message);
     void close();
     void check_life();
-    void abandon(const std::string& reason);
+    void abandon(const std::string& reason, bool by_peer = false);
     void notify_closed(const std::string& reason, bool by_peer);
     void set_timeout(int seconds);
 
+    EventLoop& loop_;
     lws* wsi_;
     WebSocket::Handler* handler_ = nullptr;
     Timer life_timer_;
     LocalTime heard_;
-    Bytes incoming_;
+    FrameReader reader_;
+    std::optional<Watch> readable_;
     std::deque<Outgoing> outgoing_;
     std::string close_reason_;
+    int close_status_ = 1000;  // a normal closure
     bool open_ = false;
     bool closing_ = false;
     bool writable_wanted_ = false;
