@@ -75,7 +75,7 @@ DriftResampler::DriftResampler(int rate, const Kernels& kernels)
     : kernels_{kernels},
       taps_{taps_for(rate)},
       coefficients_{design(taps_)},
-      left_(taps_ + 2 * kLargestBlock),
+      left_(taps_ + 2 * kLargestBlock + PolyphaseTable::kOverread),
       right_(left_.size()) {
     reset(0);
     set_speed(1);
@@ -99,7 +99,7 @@ std::size_t DriftResampler::needed(std::size_t out_frames) const noexcept {
 }
 
 void DriftResampler::feed(std::span<const Frame> in) noexcept {
-    assert(held_ + in.size() <= left_.size());
+    assert(held_ + in.size() + PolyphaseTable::kOverread <= left_.size());
     kernels_.split(in, left_.data() + held_, right_.data() + held_);
     held_ += in.size();
 }

@@ -19,6 +19,8 @@ struct PolyphaseTable {
     static constexpr std::size_t kPhases = 1U << kPhaseBits;
     static constexpr std::size_t kGroup = 8;
     static constexpr std::size_t kTerms = 4;
+    /// Kernels may read this far beyond the input that they use.
+    static constexpr std::size_t kOverread = 16;
 
     const float* coefficients;
     std::size_t taps;  ///< a multiple of 2 * kGroup
@@ -26,6 +28,11 @@ struct PolyphaseTable {
     [[nodiscard]] const float* row(std::uint64_t position) const noexcept {
         const std::uint32_t phase = static_cast<std::uint32_t>(position) >> (32 - kPhaseBits);
         return coefficients + phase * taps * kTerms;
+    }
+
+    /// A tap's coefficient of x⁰. The others follow at intervals of kGroup.
+    static const float* cubic(const float* row, std::size_t tap) noexcept {
+        return row + tap / kGroup * kGroup * kTerms + tap % kGroup;
     }
 
     static float x(std::uint64_t position) noexcept {
@@ -47,7 +54,7 @@ struct Kernels {
     void (*split)(std::span<const Frame> in, float* left, float* right) noexcept;
 
     /// Output frame i is the filter over the input that starts at `position + i * step`, which
-    /// count frames with 32 fractional bits.
+    /// count frames with 32 fractional bits. The step is within 1 % of a frame.
     void (*resample)(const PolyphaseTable& table, const float* left, const float* right,
                      std::uint64_t position, std::uint64_t step,
                      std::span<FloatFrame> out) noexcept;

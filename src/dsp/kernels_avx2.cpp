@@ -4,6 +4,8 @@
 
 #include <immintrin.h>
 
+#include <algorithm>
+
 // An attribute, not a compiler flag, so that no inline function from a header is built for AVX2
 // and then shared with code that runs on any processor.
 #define AVX2 [[gnu::target("avx2,fma")]]
@@ -32,47 +34,80 @@ AVX2 void split(std::span<const Frame> in, float* left, float* right) noexcept {
     scalar_kernels().split(in.subspan(i), left + i, right + i);
 }
 
-AVX2 __m256 weights(const float* group, __m256 x) noexcept {
-    __m256 sum = _mm256_fmadd_ps(_mm256_loadu_ps(group + 24), x, _mm256_loadu_ps(group + 16));
-    sum = _mm256_fmadd_ps(sum, x, _mm256_loadu_ps(group + 8));
-    return _mm256_fmadd_ps(sum, x, _mm256_loadu_ps(group));
+/// Eight consecutive frames out, one in each lane.
+struct Lanes {
+    __m256 x;
+    __m256 left;
+    __m256 right;
+};
+
+[[gnu::always_inline]] AVX2 inline void add_tap(Lanes& lanes, const float* cubic, const float* left,
+                                                const float* right) noexcept {
+    __m256 weight = _mm256_set1_ps(cubic[24]);
+    weight = _mm256_fmadd_ps(weight, lanes.x, _mm256_set1_ps(cubic[16]));
+    weight = _mm256_fmadd_ps(weight, lanes.x, _mm256_set1_ps(cubic[8]));
+    weight = _mm256_fmadd_ps(weight, lanes.x, _mm256_set1_ps(cubic[0]));
+    lanes.left = _mm256_fmadd_ps(weight, _mm256_loadu_ps(left), lanes.left);
+    lanes.right = _mm256_fmadd_ps(weight, _mm256_loadu_ps(right), lanes.right);
 }
 
+AVX2 void interleave(const Lanes& lanes, FloatFrame* out) noexcept {
+    const __m256 low = _mm256_unpacklo_ps(lanes.left, lanes.right);
+    const __m256 high = _mm256_unpackhi_ps(lanes.left, lanes.right);
+    _mm256_storeu_ps(&out[0].left, _mm256_permute2f128_ps(low, high, 0x20));
+    _mm256_storeu_ps(&out[4].left, _mm256_permute2f128_ps(low, high, 0x31));
+}
+
+/// At nearly unit speed, hundreds of frames in a row use one row of the table on consecutive input.
+/// So they are worked side by side, and no sum has to be gathered from across a vector.
 AVX2 void resample(const PolyphaseTable& table, const float* left, const float* right,
                    std::uint64_t position, std::uint64_t step, std::span<FloatFrame> out) noexcept {
-    for (FloatFrame& frame : out) {
+    constexpr std::size_t kRun = PolyphaseTable::kOverread;
+    const auto excess = static_cast<std::int64_t>(step - (std::uint64_t{1} << 32U));
+    const __m256 dx =
+        _mm256_set1_ps(static_cast<float>(excess) * 0x1p-32F * PolyphaseTable::kPhases);
+    while (!out.empty()) {
         const float* row = table.row(position);
-        const __m256 x = _mm256_set1_ps(PolyphaseTable::x(position));
+        std::size_t n = std::min(kRun, out.size());
+        while (table.row(position + (n - 1) * step) != row) --n;
+
+        const __m256 x = _mm256_fmadd_ps(_mm256_setr_ps(0, 1, 2, 3, 4, 5, 6, 7), dx,
+                                         _mm256_set1_ps(PolyphaseTable::x(position)));
+        Lanes first{x};
+        Lanes second{_mm256_fmadd_ps(_mm256_set1_ps(8), dx, x)};
         const float* l = left + (position >> 32U);
         const float* r = right + (position >> 32U);
-        // Two sums for each channel, so that one need not wait for the other.
-        __m256 l0 = _mm256_setzero_ps();
-        __m256 l1 = l0;
-        __m256 r0 = l0;
-        __m256 r1 = l0;
-        for (std::size_t tap = 0; tap < table.taps; tap += 16, row += 64) {
-            const __m256 w0 = weights(row, x);
-            const __m256 w1 = weights(row + 32, x);
-            l0 = _mm256_fmadd_ps(w0, _mm256_loadu_ps(l + tap), l0);
-            r0 = _mm256_fmadd_ps(w0, _mm256_loadu_ps(r + tap), r0);
-            l1 = _mm256_fmadd_ps(w1, _mm256_loadu_ps(l + tap + 8), l1);
-            r1 = _mm256_fmadd_ps(w1, _mm256_loadu_ps(r + tap + 8), r1);
+        // From the ends inward, so that small terms are not rounded away against large ones.
+        for (std::size_t low = 0, high = table.taps - 1; low < high; ++low, --high) {
+            add_tap(first, PolyphaseTable::cubic(row, low), l + low, r + low);
+            add_tap(second, PolyphaseTable::cubic(row, low), l + low + 8, r + low + 8);
+            add_tap(first, PolyphaseTable::cubic(row, high), l + high, r + high);
+            add_tap(second, PolyphaseTable::cubic(row, high), l + high + 8, r + high + 8);
         }
-        const __m256 pairs = _mm256_hadd_ps(l0 + l1, r0 + r1);
-        const __m128 halves = _mm256_castps256_ps128(pairs) + _mm256_extractf128_ps(pairs, 1);
-        const __m128 sums = _mm_hadd_ps(halves, halves);
-        frame = {sums[0], sums[1]};
-        position += step;
+        std::array<FloatFrame, kRun> short_run;
+        FloatFrame* to = n == kRun ? out.data() : short_run.data();
+        interleave(first, to);
+        interleave(second, to + 8);
+        if (n < kRun) std::copy_n(to, n, out.data());
+        out = out.subspan(n);
+        position += n * step;
     }
 }
 
 AVX2 void gain(std::span<FloatFrame> frames, float gain, float slope) noexcept {
-    __m256 index = _mm256_setr_ps(0, 0, 1, 1, 2, 2, 3, 3);
+    constexpr std::size_t kRun = 4 * kFramesPerVector;
+    const __m256 slopes = _mm256_set1_ps(slope);
+    const __m256 first =
+        _mm256_fmadd_ps(_mm256_setr_ps(0, 0, 1, 1, 2, 2, 3, 3), slopes, _mm256_set1_ps(gain));
+    const __m256 stride = slopes * _mm256_set1_ps(kFramesPerVector);
+    __m256 index = _mm256_setzero_ps();
     std::size_t i = 0;
-    for (; i + kFramesPerVector <= frames.size(); i += kFramesPerVector) {
-        const __m256 factor = _mm256_fmadd_ps(index, _mm256_set1_ps(slope), _mm256_set1_ps(gain));
-        _mm256_storeu_ps(&frames[i].left, _mm256_loadu_ps(&frames[i].left) * factor);
-        index += _mm256_set1_ps(kFramesPerVector);
+    for (; i + kRun <= frames.size(); i += kRun, index += _mm256_set1_ps(kRun)) {
+        __m256 factor = _mm256_fmadd_ps(index, slopes, first);
+#pragma GCC unroll 4
+        for (std::size_t at = i; at < i + kRun; at += kFramesPerVector, factor += stride) {
+            _mm256_storeu_ps(&frames[at].left, _mm256_loadu_ps(&frames[at].left) * factor);
+        }
     }
     scalar_kernels().gain(frames.subspan(i), gain + static_cast<float>(i) * slope, slope);
 }

@@ -23,7 +23,7 @@ void resample(const PolyphaseTable& table, const float* left, const float* right
         double sum_left = 0;
         double sum_right = 0;
         for (std::size_t tap = 0; tap < table.taps; ++tap) {
-            const float* c = row + tap / kGroup * kGroup * PolyphaseTable::kTerms + tap % kGroup;
+            const float* c = PolyphaseTable::cubic(row, tap);
             const float weight = ((c[3 * kGroup] * x + c[2 * kGroup]) * x + c[kGroup]) * x + c[0];
             sum_left += weight * left[first + tap];
             sum_right += weight * right[first + tap];
