@@ -20,14 +20,18 @@ std::string_view name_of(SyncQuality quality) noexcept {
     return kNames[static_cast<std::size_t>(quality)];
 }
 
-/// A young estimate gains most from each burst, so the interval grows with its age, and it grows
-/// furthest where the network is quiet enough for one burst to be nearly exact.
+/// A young estimate gains most from each burst, so the interval grows with its age. How far it
+/// grows follows how sure the estimate is.
 Duration ClockSync::interval() const noexcept {
     if (bursts_ == 0) return 0s;
     if (failures_ > 0) return kReplyTimeout;
-    const Duration while_streaming = round_trip_ < 1ms ? 2s : 1s;
-    const Duration usual =
-        std::clamp<Duration>((burst_began_ - began_) / 10, 50ms, streaming_ ? while_streaming : 8s);
+    const Duration age = burst_began_ - began_;
+    const auto earned = [&](Duration longest, double good_enough) {
+        return from_seconds(to_seconds(longest) *
+                            std::clamp(good_enough / uncertainty_, 0.125, 1.0));
+    };
+    Duration usual = std::clamp<Duration>(age / 10, 50ms, earned(2s, 8e-6));
+    if (!streaming_ && age > 10s) usual = age > 60s ? 8s : earned(8s, 30e-6);
     // Rooms that start together would otherwise go on queueing behind each other at the server.
     // The nanoseconds of the last burst's time are as good as dice.
     return usual + usual / 1000 * (burst_began_.time_since_epoch().count() % 401 - 200);
@@ -90,8 +94,10 @@ void ClockSync::finish_burst(LocalTime now) noexcept {
     const bool consistent = burst.fastest_each.outward > 2ns - burst.fastest_each.back;
     const auto [outward, back] = consistent ? burst.fastest_each : burst.fastest_exchange;
     const unsigned steps = filter_.steps();
-    filter_.update(now, burst.reference->to_server(now) + (outward / 2 - back / 2),
-                   outward / 2 + back / 2);
+    const ServerTime reference = burst.reference->to_server(now);
+    const auto measured = envelope_.add({now, reference - back, reference + outward});
+    uncertainty_ = std::sqrt(measured.variance);
+    filter_.update(now, measured.server, measured.variance, outward / 2 + back / 2);
     converged_ |= filter_.map() && (bursts_ >= 3 || now - began_ > 1s);
     if (filter_.steps() != steps) began_ = now;
 }

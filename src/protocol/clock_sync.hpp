@@ -2,6 +2,7 @@
 
 #include <string_view>
 
+#include "protocol/clock_envelope.hpp"
 #include "protocol/events.hpp"
 #include "protocol/time_filter.hpp"
 
@@ -22,7 +23,7 @@ std::string_view name_of(SyncQuality quality) noexcept;
 /// Call due() at deadline() and after each reply. When it is true, send a request and tell sent().
 class ClockSync {
 public:
-    explicit ClockSync(LocalTime now) noexcept : began_{now}, burst_began_{now} {}
+    explicit ClockSync(LocalTime now) : began_{now}, burst_began_{now} {}
 
     [[nodiscard]] LocalTime deadline() const noexcept;
     /// Gives up on an overdue reply, and says whether a request should go out.
@@ -61,7 +62,9 @@ private:
     void finish_burst(LocalTime now) noexcept;
     [[nodiscard]] Duration interval() const noexcept;
 
+    ClockEnvelope envelope_;
     TimeFilter filter_;
+    double uncertainty_ = 1;  // of the last measurement, in seconds
     LocalTime began_;
     LocalTime burst_began_;
     std::optional<LocalTime> asked_;

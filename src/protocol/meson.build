@@ -5,6 +5,7 @@ protocol_dep = declare_dependency(
     'activation.cpp',
     'artwork.cpp',
     'base64.cpp',
+    'clock_envelope.cpp',
     'clock_sync.cpp',
     'cpace.cpp',
     'crypto.cpp',

@@ -11,8 +11,9 @@ namespace sendspind {
 /// docs/sync.md says where it departs from the text, and why.
 class TimeFilter {
 public:
-    /// At `local` the server's clock read `server`, give or take `max_error`.
-    void update(LocalTime local, ServerTime server, Duration max_error) noexcept;
+    /// At `local` the server's clock read `server`, with that variance in s², and at worst
+    /// `max_error` off.
+    void update(LocalTime local, ServerTime server, double variance, Duration max_error) noexcept;
 
     [[nodiscard]] const std::optional<ClockMap>& map() const noexcept { return map_; }
     /// How often the server's clock has been found to have jumped.
@@ -21,7 +22,6 @@ public:
 private:
     std::optional<ClockMap> map_;
     ClockCovariance covariance_;
-    double floor_ = 0;  // the least max_error of late, in seconds
     int count_ = 0;
     int impossible_ = 0;  // measurements in a row that no network delay can explain
     unsigned steps_ = 0;

@@ -94,9 +94,44 @@ TEST_CASE("over Wi-Fi the estimate stays close for an hour") {
         double worst = 0;
         link.on_burst = [&] { worst = std::max(worst, std::abs(link.error_us())); };
         agenda.run_for(1h);
-        CHECK(worst < 250);
+        CHECK(worst < 80);
         CHECK(link.sync.filter().steps() == 0);
     }
+}
+
+TEST_CASE_FIXTURE(Link, "a server's clock that changes speed is followed") {
+    agenda.run_for(200s);
+    double worst = 0;
+    for (int tenth = 0; tenth < 3000; ++tenth) {
+        link.server_step += 500ns;  // 5 ppm
+        agenda.run_for(100ms);
+        worst = std::max(worst, std::abs(link.error_us()));
+    }
+    CHECK(worst < 150);
+    CHECK(std::abs(link.error_us()) < 20);
+    CHECK(link.sync.filter().steps() == 0);
+}
+
+TEST_CASE("a way out that slows down under load is not taken for drift") {
+    Agenda agenda;
+    bool outward = false;
+    const LocalTime loaded = agenda.now() + 4s;
+    const Network network = [&](Dice& dice) {
+        outward = !outward;
+        return outward && agenda.now() > loaded ? 40us + 3 * wired(dice) / 2
+                                                : 50us + wired(dice) / 3;
+    };
+    TimeLink link{agenda, 40, network, 1};
+    agenda.run_for(15s);
+    CHECK(std::abs(link.sync.filter().map().value().drift - 40e-6) < 1e-6);
+}
+
+TEST_CASE_FIXTURE(Link, "once settled and idle, it asks less than twice a second") {
+    link.sync.set_streaming(false);
+    agenda.run_for(12s);
+    const int before = link.requests;
+    agenda.run_for(40s);
+    CHECK(link.requests - before <= 48);
 }
 
 TEST_CASE("replies that are stale or impossible are not measured") {
