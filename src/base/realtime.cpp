@@ -23,8 +23,7 @@ thread_local bool is_realtime_thread = false;
 }
 
 int raise_priority(pid_t thread) noexcept {
-    const int policy = sched_getscheduler(thread) & ~SCHED_RESET_ON_FORK;
-    if (policy == SCHED_FIFO || policy == SCHED_RR) return 0;
+    if (is_realtime(thread)) return 0;
     const auto ask = [&](rlim_t priority) {
         const sched_param wanted{.sched_priority = static_cast<int>(priority)};
         return sched_setscheduler(thread, SCHED_FIFO, &wanted) == 0 ? 0 : errno;
@@ -57,6 +56,11 @@ RealtimeRefusals make_realtime(pid_t thread) noexcept {
     // allocations fail once they pass the limit.
     const bool locked = mlockall(MCL_CURRENT | MCL_ONFAULT) == 0;
     return {{error, std::generic_category()}, {locked ? 0 : errno, std::generic_category()}};
+}
+
+bool is_realtime(pid_t thread) noexcept {
+    const int policy = sched_getscheduler(thread) & ~SCHED_RESET_ON_FORK;
+    return policy == SCHED_FIFO || policy == SCHED_RR;
 }
 
 bool on_realtime_thread() noexcept {

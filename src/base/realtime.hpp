@@ -21,6 +21,9 @@ std::thread start_realtime_thread(std::function<void()> body, RealtimeRefusals& 
 /// The same for a library's thread. One that is real-time already keeps its priority.
 RealtimeRefusals make_realtime(pid_t thread) noexcept;
 
+/// Whether that thread, or with 0 the calling one, has a real-time policy.
+bool is_realtime(pid_t thread) noexcept;
+
 /// For callbacks from libraries, which must not log there.
 bool on_realtime_thread() noexcept;
 

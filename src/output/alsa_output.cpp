@@ -4,6 +4,7 @@
 
 #include "base/bytes.hpp"
 #include "base/wakeup.hpp"
+#include "output/alsa_edge.hpp"
 
 namespace sendspind {
 namespace {
@@ -16,7 +17,7 @@ public:
         : pcm_{settings, stream_rate},
           clock_{clock},
           frame_bytes_{pcm_.format.frame_bytes()},
-          staging_(pcm_.mmap ? 0 : pcm_.period * frame_bytes_),
+          staging_(pcm_.mmap ? 0 : pcm_.buffer * frame_bytes_),
           descriptors_(1 + std::max(0, snd_pcm_poll_descriptors_count(pcm_.get()))) {
         abilities = pcm_.abilities;
         buffer = duration_of(frames(pcm_.buffer), pcm_.format.rate);
@@ -44,6 +45,7 @@ public:
 
 private:
     static constexpr int kStopped = 1;
+    static constexpr Duration kLeastSlack = 25ms;
 
     int run() noexcept {
         constexpr int kMostRestarts = 20;  // in a row, with no period played
@@ -57,6 +59,7 @@ private:
                 if (state == SND_PCM_STATE_DISCONNECTED) return -ENODEV;
                 if (!(underrun || suspended) || ++restarts_ > kMostRestarts) return result;
                 if (underrun) ++health.underruns;
+                underran_ |= underrun;
                 if ((result = restart()) < 0) continue;
             }
             result = top_up();
@@ -69,6 +72,12 @@ private:
     int restart() noexcept {
         snd_pcm_drop(pcm_.get());
         if (const int error = snd_pcm_prepare(pcm_.get()); error < 0) return error;
+        // Waking costs more than the arithmetic does, so a turn fills two periods. That leaves less
+        // time to wake in, so it stops at the first underrun.
+        const bool thrifty = !underran_ && pcm_.buffer >= 3 * pcm_.period &&
+                             buffer - 2 * period >= kLeastSlack && is_realtime(0);
+        turn_ = (thrifty ? 2 : 1) * pcm_.period;
+        if (const int error = pcm_.wake_at(turn_); error < 0) return error;
         written_ = {};
         clock_.restart(pcm_.format.rate);
         const auto silence = [&](std::uint8_t* to, std::size_t n) {
@@ -138,7 +147,8 @@ private:
 
         progressed_ = after;
         if (written_ > frames(pcm_.buffer)) restarts_ = 0;
-        health.note_turn(after, heard, period);
+        if (clock_.wants_edge(after)) edges_.find(pcm_.get(), written_, pcm_.format.rate, clock_);
+        health.note_turn(after, heard, duration_of(frames(turn_), pcm_.format.rate));
         health.note_clock(clock_);
         return 0;
     }
@@ -170,7 +180,7 @@ private:
     template <typename Produce>
     int write(snd_pcm_uframes_t total, Produce produce) noexcept {
         while (total > 0) {
-            snd_pcm_uframes_t n = std::min(total, pcm_.period);
+            snd_pcm_uframes_t n = total;
             const snd_pcm_sframes_t done =
                 pcm_.mmap ? write_mapped(n, produce) : write_copied(n, produce);
             if (done < 0) return static_cast<int>(done);
@@ -213,6 +223,9 @@ private:
     std::vector<pollfd> descriptors_;  // the device's, and then stop_
     Frames written_{};                 // since the card started
     LocalTime progressed_;
+    snd_pcm_uframes_t turn_ = 0;
+    EdgeFinder edges_;
+    bool underran_ = false;
     int restarts_ = 0;
     std::thread thread_;
 };

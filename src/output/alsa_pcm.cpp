@@ -72,17 +72,13 @@ void choose_layout(AlsaPcm& pcm, const OutputSettings& settings, int stream_rate
 }
 
 void choose_buffer(AlsaPcm& pcm, Duration buffer, snd_pcm_hw_params_t* hw) {
-    // dmix has one size of period. With only two of them it starts late, and does not report it.
-    snd_pcm_uframes_t only_period = 0;
-    const bool shared = snd_pcm_hw_params_get_period_size(hw, &only_period, nullptr) == 0;
-    const snd_pcm_uframes_t fewest = shared ? 3 : 2;
-
-    // Waking costs more than the arithmetic does, so the periods are few.
-    pcm.period = count(frames_in(std::min(buffer / 2, kLongestPeriod), pcm.format.rate));
+    // With only two periods, dmix starts late and does not report it.
+    constexpr snd_pcm_uframes_t kFewestPeriods = 3;
+    pcm.period = count(frames_in(std::min(buffer / 3, kLongestPeriod), pcm.format.rate));
     check_alsa(snd_pcm_hw_params_set_period_size_near(pcm.get(), hw, &pcm.period, nullptr),
                "cannot set the period");
     const snd_pcm_uframes_t wanted = count(frames_in(buffer, pcm.format.rate));
-    pcm.buffer = std::max(fewest, (wanted + pcm.period / 2) / pcm.period) * pcm.period;
+    pcm.buffer = std::max(kFewestPeriods, (wanted + pcm.period / 2) / pcm.period) * pcm.period;
     check_alsa(snd_pcm_hw_params_set_buffer_size_near(pcm.get(), hw, &pcm.buffer),
                "cannot set the buffer");
     check_alsa(snd_pcm_hw_params(pcm.get(), hw), "cannot configure it");
@@ -141,6 +137,14 @@ AlsaPcm::AlsaPcm(const OutputSettings& settings, int stream_rate) {
     choose_layout(*this, settings, stream_rate, hw);
     choose_buffer(*this, settings.buffer, hw);
     set_software_parameters(*this);
+}
+
+int AlsaPcm::wake_at(snd_pcm_uframes_t room) const noexcept {
+    snd_pcm_sw_params_t* sw = nullptr;
+    snd_pcm_sw_params_alloca(&sw);
+    snd_pcm_sw_params_current(get(), sw);
+    snd_pcm_sw_params_set_avail_min(get(), sw, room);
+    return snd_pcm_sw_params(get(), sw);
 }
 
 std::string AlsaPcm::intermediary() const {

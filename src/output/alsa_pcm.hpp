@@ -17,6 +17,9 @@ struct AlsaPcm {
 
     [[nodiscard]] snd_pcm_t* get() const noexcept { return handle.get(); }
 
+    /// Has poll() wait for this much room. Returns 0 or a negative errno.
+    [[nodiscard]] int wake_at(snd_pcm_uframes_t room) const noexcept;
+
     /// The first plugin that may change the samples, by ALSA's title for it. Empty if there is
     /// none.
     [[nodiscard]] std::string intermediary() const;

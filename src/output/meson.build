@@ -19,6 +19,7 @@ output_dep = declare_dependency(
     'output',
     'alsa_control.cpp',
     'alsa_devices.cpp',
+    'alsa_edge.cpp',
     'alsa_mixer.cpp',
     'alsa_output.cpp',
     'alsa_pcm.cpp',

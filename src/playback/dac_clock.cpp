@@ -7,6 +7,8 @@ namespace sendspind {
 namespace {
 
 constexpr Duration kWindow = 220ms;
+constexpr Duration kSettledWindow = 900ms;  // with edges, which are few but exact
+constexpr Duration kEdgePatience = 600ms;
 constexpr int kFewestReadings = 3;
 constexpr double kLoneReading = 2e-3;  // so far ahead of all others, it is nonsense
 
@@ -14,7 +16,7 @@ constexpr double kStretchPrior = 100e-6;
 constexpr double kLargestStretch = 2000e-6;
 constexpr double kWander = 2e-8;       // of the crystal, for each √s
 constexpr double kPauseWander = 1e-6;  // while it was not watched
-constexpr double kLeastNoise = 4e-6;
+constexpr double kLeastNoise = 2e-6;
 constexpr double kTrustedNoise = 500e-6;
 constexpr int kNoiseMemory = 25;  // fixes
 
@@ -47,6 +49,35 @@ void DacClock::observe(Frames frame, LocalTime time) noexcept {
         first_frame_ = frame;
     }
     if (fixes_ == 0 && frame == first_frame_) return;
+    note(frame, time);
+    // An edge closes the window, unless none comes.
+    const Duration length = time - window_.began;
+    if (length >= window_length() + (has_edges_ ? kEdgePatience : kWindow / 2)) {
+        has_edges_ = false;
+        close_window(time, window_.began + length / 2);
+    }
+}
+
+Duration DacClock::window_length() const noexcept {
+    return has_edges_ && fixes_ == kNoiseMemory && outliers_ == 0 ? kSettledWindow : kWindow;
+}
+
+bool DacClock::wants_edge(LocalTime now) const noexcept {
+    return window_.count + 1 >= kFewestReadings &&
+           (fixes_ == 0 || now - window_.began >= window_length());
+}
+
+void DacClock::observe_edge(Frames frame, LocalTime time) noexcept {
+    note(frame, time);
+    Window& w = window_;
+    // What the other readings lack, they lack by their own lateness.
+    if (w.second - w.earliest < kLoneReading)
+        w.second = w.earliest = to_seconds(time - time_of(frame));
+    has_edges_ = true;
+    close_window(time, time);
+}
+
+void DacClock::note(Frames frame, LocalTime time) noexcept {
     const double residual = to_seconds(time - time_of(frame));
     Window& w = window_;
     if (w.count++ == 0) {
@@ -58,17 +89,21 @@ void DacClock::observe(Frames frame, LocalTime time) noexcept {
     }
 
     if (fixes_ == 0) follow_first_readings();
-    if (w.count < kFewestReadings || time - w.began < kWindow) return;
+}
+
+void DacClock::close_window(LocalTime now, LocalTime measured_at) noexcept {
+    Window& w = window_;
+    if (w.count < kFewestReadings) return;
     if (fixes_ == 0) {
         // How far the two best readings lie apart is a first guess at their scatter, unless one of
         // them is nonsense. Then the next window is the first.
         noise_ = square(std::min(w.second - w.earliest, kLoneReading));
-        covariance_.offset = variance() + covariance_.drift * square(to_seconds(time - w.began));
+        covariance_.offset = variance() + covariance_.drift * square(to_seconds(now - measured_at));
         if (w.second - w.earliest < kLoneReading) fixes_ = 1;
+        move_anchor(anchor_frame_ + frames_in(measured_at - *anchor_time_, rate_));
     } else {
         // A reading's frame may be nonsense, so the fix is placed by its time.
-        const LocalTime middle = w.began + (time - w.began) / 2;
-        fix(anchor_frame_ + frames_in(middle - *anchor_time_, rate_), best_residual());
+        fix(anchor_frame_ + frames_in(measured_at - *anchor_time_, rate_), best_residual());
     }
     w = {};
 }
@@ -92,8 +127,7 @@ void DacClock::follow_first_readings() noexcept {
 
 void DacClock::fix(Frames frame, double residual) noexcept {
     covariance_.predict(to_seconds(duration_of(frame - anchor_frame_, rate_)), kWander);
-    anchor_time_ = time_of(frame);
-    anchor_frame_ = frame;
+    move_anchor(frame);
 
     // Noise is judged from the change between fixes, which a wrong rate hardly affects.
     const double gate = kLeastGate + kGateSigmas * std::sqrt(covariance_.offset + variance());
@@ -118,6 +152,11 @@ void DacClock::fix(Frames frame, double residual) noexcept {
         stretch_ = std::clamp(stretch_ + gains.drift * residual, -kLargestStretch, kLargestStretch);
     }
     outliers_ = 0;
+}
+
+void DacClock::move_anchor(Frames frame) noexcept {
+    anchor_time_ = time_of(frame);
+    anchor_frame_ = frame;
 }
 
 void DacClock::shift(double seconds) noexcept {

@@ -10,8 +10,8 @@ namespace sendspind {
 /// Follows a sound card's crystal from readings of its position. Audio thread.
 ///
 /// A card's position moves in steps and is read some time after, so a reading can be late but
-/// hardly early. The earliest in each quarter of a second is the best, and those feed a Kalman
-/// filter that learns how noisy they are.
+/// hardly early. The earliest in each window of time is the best, and an edge is better still.
+/// Those feed a Kalman filter that learns how noisy they are.
 class DacClock {
 public:
     /// The card has started, and frames count from zero again. At the same rate as before, what
@@ -21,7 +21,15 @@ public:
     /// By `time`, frame `frame` had reached the port.
     void observe(Frames frame, LocalTime time) noexcept;
 
-    /// When `frame` will be heard. Needs one reading. Tells of each discontinuity once.
+    /// Whether a window is about to close, so that an edge is worth looking for.
+    [[nodiscard]] bool wants_edge(LocalTime now) const noexcept;
+    /// At `time` exactly, frame `frame` reached the port.
+    void observe_edge(Frames frame, LocalTime time) noexcept;
+    [[nodiscard]] bool has_edges() const noexcept { return has_edges_; }
+
+    /// When `frame` will be heard. Needs one reading.
+    [[nodiscard]] LocalTime time_of(Frames frame) const noexcept;
+    /// The same. Tells of each discontinuity once.
     Presentation present(Frames frame) noexcept;
 
     /// False when the readings scatter by more than half of the protocol's ±1 ms.
@@ -37,7 +45,10 @@ private:
         double second = 0;
     };
 
-    [[nodiscard]] LocalTime time_of(Frames frame) const noexcept;
+    [[nodiscard]] Duration window_length() const noexcept;
+    void note(Frames frame, LocalTime time) noexcept;
+    void close_window(LocalTime now, LocalTime measured_at) noexcept;
+    void move_anchor(Frames frame) noexcept;
     void shift(double seconds) noexcept;
     void follow_first_readings() noexcept;
     void fix(Frames frame, double residual) noexcept;
@@ -51,6 +62,7 @@ private:
     double stretch_ = 0;
     ClockCovariance covariance_;
     Window window_;
+    bool has_edges_ = false;
     int fixes_ = 0;
     int outliers_ = 0;  // in a row, and in agreement
     double noise_ = 0;  // variance of the fixes

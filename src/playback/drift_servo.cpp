@@ -1,9 +1,34 @@
 #include "playback/drift_servo.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace sendspind {
+namespace {
+
+/// How fast the speed may change, for as long as that keeps the error within a bound.
+struct Gentleness {
+    double acceleration;  // for each second
+    double bound;
+};
+
+/// At 1 kHz these modulate the sound by -133 and -112 dB. The first serves a wired network.
+constexpr std::array<Gentleness, 2> kGentlenesses{{{0.1e-6, 20e-6}, {1.1e-6, 350e-6}}};
+
+/// While the clocks' estimates are young, following them matters more. The protocol's steady state
+/// begins after 10 s.
+constexpr double kSettlingTime = 9;
+
+double acceleration_limit(double error, double surplus) noexcept {
+    for (const auto& [acceleration, bound] : kGentlenesses) {
+        const double after_braking = error + surplus * std::abs(surplus) / (2 * acceleration);
+        if (std::max(std::abs(error), std::abs(after_braking)) < bound) return acceleration;
+    }
+    return 1;
+}
+
+}  // namespace
 
 double DriftServo::steer(double error, double expected, double dt) noexcept {
     // An error of 400 µs is given a time constant of a second, and smaller ones longer.
@@ -12,8 +37,16 @@ double DriftServo::steer(double error, double expected, double dt) noexcept {
     if (std::abs(error) * time_constant_ > kUrgency) {
         time_constant_ = std::max(kQuickest, kUrgency / std::abs(error));
     }
-    const double tau = time_constant_;
-    speed_ -= (error / (tau * tau) + 2 * (speed_ - expected) / tau) * dt;
+    steered_for_ = std::min(steered_for_ + dt, kSettlingTime);
+    const double surplus = speed_ - expected;
+    const double limit = steered_for_ < kSettlingTime ? 1 : acceleration_limit(error, surplus);
+
+    // Close in no faster than the limit can brake.
+    const double size = std::abs(error);
+    const double closing = std::min(size / (2 * time_constant_), std::sqrt(limit * size));
+    speed_ -=
+        std::clamp((surplus + std::copysign(closing, error)) * 2 / time_constant_, -limit, limit) *
+        dt;
     speed_ = std::clamp(speed_, 1 - kLargestDeviation, 1 + kLargestDeviation);
     return speed_;
 }
@@ -21,6 +54,11 @@ double DriftServo::steer(double error, double expected, double dt) noexcept {
 void DriftServo::rest(double expected, double dt) noexcept {
     age(dt);
     speed_ = std::clamp(expected, 1 - kLargestDeviation, 1 + kLargestDeviation);
+}
+
+void DriftServo::quicken() noexcept {
+    time_constant_ = kQuickest;
+    steered_for_ = 0;
 }
 
 void DriftServo::age(double dt) noexcept {

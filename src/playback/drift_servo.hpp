@@ -7,7 +7,7 @@ namespace sendspind {
 ///
 /// A steady speed error is inaudible, but a changing one modulates the sound. So the loop starts
 /// quick, while the clocks' estimates are still moving, slows as they settle, and quickens again
-/// only for a large error.
+/// only for a large error. Once settled, it also limits how fast the speed changes.
 class DriftServo {
 public:
     /// Within the protocol's ±0.5 %.
@@ -21,17 +21,18 @@ public:
     void rest(double expected, double dt) noexcept;
 
     /// The estimates are young again.
-    void quicken() noexcept { time_constant_ = kQuickest; }
+    void quicken() noexcept;
 
     [[nodiscard]] double speed() const noexcept { return speed_; }
 
 private:
     static constexpr double kQuickest = 0.5;
-    static constexpr double kSlowest = 5;
+    static constexpr double kSlowest = 4;
 
     void age(double dt) noexcept;
 
     double time_constant_ = kQuickest;
+    double steered_for_ = 0;
     double speed_ = 1;
 };
 

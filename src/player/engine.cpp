@@ -45,7 +45,7 @@ Engine::Engine(std::unique_ptr<Output> output, const EngineSettings& settings, O
     status_.timing.write_ahead = settings.likely_latency;
     open(settings.likely_rate);
     if (pipeline_) abilities_ = pipeline_->stream->abilities;
-    on_status_(status_);
+    on_status_(told_ = status_);
     thread_ = std::thread{[this] { run(); }};
 }
 
@@ -87,7 +87,6 @@ void Engine::run() noexcept {
     name_thread("decoder");
     for (bool last = false; !last;) {
         last = stopping_;
-        const OutputStatus before = status_;
         std::optional<Duration> sleep = 0s;
         promise_turn(sleep);
         try {
@@ -95,7 +94,7 @@ void Engine::run() noexcept {
         } catch (const std::exception& error) {
             fail(error.what());
         }
-        if (status_ != before) on_status_(status_);
+        if (status_ != told_) on_status_(told_ = status_);
         promise_turn(sleep);
         if (!stopping_) wakeup_.wait(sleep);
     }

@@ -190,6 +190,11 @@ void Room::top_up() {
                        card_clock.present(Frames{written_}));
         record(block);
     }
+    if (setup_.step * 1000 <= setup_.rate && played > 0 && card_clock.wants_edge(agenda.now())) {
+        const std::int64_t edge = played + setup_.step;
+        card_clock.observe_edge(Frames{misread(edge)} - frames_in(setup_.latency, setup_.rate),
+                                leaves_buffer(edge) + exponential(dice_, 1us));
+    }
     const std::int64_t next = (written_ + period_ - capacity_ + setup_.step - 1) / setup_.step;
     agenda.at(leaves_buffer(next * setup_.step) + 10us + exponential(dice_, 40us),
               [this] { agenda.at(stalled_until_, [this] { top_up(); }); });

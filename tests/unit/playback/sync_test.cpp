@@ -55,7 +55,7 @@ TEST_CASE("a room keeps time and stays clean, whatever the crystals") {
         const auto sounds = room.sounds();
         REQUIRE(sounds.size() == 1);
         check_plays(sounds[0], start, start + 40s);
-        CHECK(worst_thdn_db(room, start + 10s, start + 39s, 997) < -115);
+        CHECK(worst_thdn_db(room, start + 10s, start + 39s, 997) < -130);
         CHECK(room.exchange.counters.chunks_played == 1600);
         CHECK(room.exchange.counters.resyncs == 0);
     }
@@ -99,7 +99,7 @@ TEST_CASE("a position that moves in steps causes no jump") {
         Room room{{.step = step}};
         play(room, 20s);
         REQUIRE(room.sounds().size() == 1);
-        check_in_sync(room.sounds()[0], {}, 60);
+        check_in_sync(room.sounds()[0], {}, step == 48 ? 20 : 60);
         CHECK(room.card_clock.trusted());
     }
 }
@@ -148,11 +148,12 @@ TEST_CASE("a lasting change of latency is followed with one faded jump") {
 }
 
 TEST_CASE("over Wi-Fi a room stays within the protocol's target, with no jump") {
-    for (unsigned seed = 1; seed <= 3; ++seed) {
-        Room room{{.step = 48, .network = wifi, .seed = seed}};
-        play(room, 40s);
+    for (unsigned seed = 1; seed <= 6; ++seed) {
+        Room room{{.step = 48, .network = wifi, .seed = seed, .probe_hz = 997}};
+        const ServerTime start = play(room, 40s);
         REQUIRE(room.sounds().size() == 1);
         check_in_sync(room.sounds()[0], {}, 500);
+        CHECK(worst_thdn_db(room, start + 10s, start + 39s, 997) < -110);
     }
 }
 
