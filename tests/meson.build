@@ -1,9 +1,9 @@
 meson.get_compiler('cpp').has_header('doctest/doctest.h', required: true)
 
-# The sound card and mixer of the end-to-end tests, and clocks that misbehave.
+# The sound card and mixer of the end-to-end tests, clocks that misbehave, and a counter.
 add_languages('c', native: false)
 c_deps = [dependency('alsa'), meson.get_compiler('c').find_library('m')]
-foreach name : ['sleeper', 'vdac', 'vmixer', 'wild_clock']
+foreach name : ['sleeper', 'tally_calls', 'vdac', 'vmixer', 'wild_clock']
   shared_module(
     name,
     'support' / name + '.c',
@@ -32,6 +32,7 @@ unit_tests = executable(
   'unit/dsp/sample_path_test.cpp',
   'unit/dsp/slipper_test.cpp',
   'unit/net/dialer_test.cpp',
+  'unit/net/frame_reader_test.cpp',
   'unit/net/service_test.cpp',
   'unit/net/url_test.cpp',
   'unit/playback/exact_test.cpp',
@@ -50,3 +51,14 @@ unit_tests = executable(
   dependencies: [apps_dep, ctl_dep],
 )
 test('unit', unit_tests, timeout: 600)
+
+benchmark(
+  'kernels',
+  executable(
+    'bench-kernels',
+    'bench/kernels.cpp',
+    cpp_args: '-fno-tree-vectorize',  # for the loop that the kernels are compared with
+    dependencies: playback_dep,
+  ),
+  verbose: true,
+)

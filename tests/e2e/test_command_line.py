@@ -96,8 +96,8 @@ def test_a_port_in_use_is_named(tmp_path):
 async def test_a_listed_output_can_be_pasted(rooms, script):
     room = rooms()
     alsa = room.home / "alsa.conf"
-    hinted = 'pcm.porch { hint.description "By the door"'
-    alsa.write_text(alsa.read_text().replace("pcm.default {", hinted))
+    renamed = alsa.read_text().replace("pcm.default", "pcm.porch")
+    alsa.write_text(renamed.replace("description default", 'description "By the door"'))
     done = run("-l", ALSA_CONFIG_PATH=alsa)
     assert done.returncode == 0
     listed = {line.split(maxsplit=1)[1]: line.split()[0] for line in done.stdout.splitlines()}

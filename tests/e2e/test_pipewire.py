@@ -48,14 +48,15 @@ async def test_a_room_on_pipewire_stays_within_100_us_of_one_on_alsa(pipewire, r
     first, second = await server.admit(alsa), await server.admit(native)
     await first.group.add_client(second)
     due = await server.play(first, 25)
+    await sleep_until(due + 5)
+    status = await native.status()
+    assert (status["output"], status["signal_path"][-1]) == ("pipewire", "then: PipeWire")
     ours = await pipewire.cards["a"].check_in_sync(due, 12, 22, server_ppm=server.clock.PPM)
     apart = abs(ours.behind_us(tape.listen(alsa.tape)))
     print(f"apart: median {np.median(apart):.1f} us, worst {apart.max():.1f} us")
     assert apart.max() < 100
     assert np.median(ours.thdn_db) < -90, "24 bits must arrive whole"
     assert not native.runs(), "auto took ALSA"
-    status = await native.status()
-    assert (status["output"], status["signal_path"][-1]) == ("pipewire", "then: PipeWire")
     assert (await pipewire.node("sendspind"))["info"]["props"]["media.name"] == "native"
 
 

@@ -82,7 +82,8 @@ class RealServer:
         """Sends the probe to a client's group. Returns when its first frame is due."""
         codec, rate, bits = wanted.split(":")
         source = AudioFormat(int(rate), int(bits), 2)  # type: ignore[arg-type, unused-ignore]
-        assert client.role("player@v1").set_preferred_format(source, AudioCodec(codec))
+        for member in client.group.clients:
+            assert member.role("player@v1").set_preferred_format(source, AudioCodec(codec))
         self.source, self.sent = source, 0
         self.pcm = await asyncio.to_thread(tape.probe_pcm, int(rate), int(bits))
         self.stream = client.group.start_stream()

@@ -36,7 +36,7 @@ async def sleep_until(monotonic_s: float) -> None:
 
 class Room:
     def __init__(self, home: Path, **card: Any) -> None:
-        """`card` holds vdac.c's settings."""
+        """`card` holds vdac.c's settings; None leaves one out."""
         self.home, self.name, self.tape = home, home.name, home / "tape"
         self.process: subprocess.Popen[bytes] | None = None
         self.tape.mkdir(parents=True, exist_ok=True)
@@ -47,10 +47,11 @@ class Room:
         fields = " ".join(
             f'{key} "{value}"' if isinstance(value, Path) else f"{key} {value}"
             for key, value in ({"ppm": 80, "tape": self.tape} | card).items()
+            if value is not None
         )
         (home / "alsa.conf").write_text(
             f'pcm_type.vdac {{ lib "{BUILD}/tests/vdac.so" }}\n'
-            f"pcm.default {{ type vdac {fields} }}\n"
+            f"pcm.default {{ type vdac {fields} hint.description default }}\n"
         )
 
     def start(

@@ -31,7 +31,7 @@ class ScriptedServer:
     def __init__(self, identity: Identity | None = None) -> None:
         self.identity = identity or Identity.generate()
         self.http = aiohttp.ClientSession()
-        self.answers_time = True
+        self.answers_time, self.time_requests = True, 0
         self.received: list[dict[str, Any]] = []
         self.reader: asyncio.Task[None] | None = None
 
@@ -91,6 +91,7 @@ class ScriptedServer:
             if parsed["type"] != "client/time":
                 self.received.append(parsed)
             elif self.answers_time and not self.socket.closed:
+                self.time_requests += 1
                 times = {"server_received": arrived, "server_transmitted": now_us()}
                 await self.say("server/time", **parsed["payload"], **times)
 

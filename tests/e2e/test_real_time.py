@@ -1,0 +1,101 @@
+"""What the threads may not do while audio plays, counted in the running daemon."""
+
+import asyncio
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from support import tape
+from support.room import BUILD, sleep_until, until
+
+
+@pytest.fixture
+def counted(rooms):
+    """Starts a room. Returns it, and a function that gives a thread's counts so far."""
+    with tempfile.NamedTemporaryFile(dir="/dev/shm") as file:
+
+        def start(*flags, **card):
+            preload = {"LD_PRELOAD": str(BUILD / "tests/tally_calls.so"), "CALLS": file.name}
+            room = rooms(**card).start(*flags, **preload)
+
+            def counts(name):
+                tasks = Path(f"/proc/{room.process.pid}/task").iterdir()
+                task = min(one for one in tasks if (one / "comm").read_text() == name + "\n")
+                rows = np.fromfile(file.name, np.int64).reshape(-1, 4)
+                heap, news, locks = rows[rows[:, 0] == int(task.name), 1:].sum(axis=0)
+                stat = (task / "stat").read_text().rpartition(")")[2].split()
+                faults = int(stat[7]) + int(stat[9])
+                return {"heap": heap, "news": news, "locks": locks, "faults": faults}
+
+            return room, counts
+
+        yield start
+
+
+@pytest.mark.parametrize(
+    ("flags", "card"),
+    [
+        ((), {"granule": 48}),
+        (("--sync", "slip", "--channels", "mono", "--no-mmap"), {"bits": 16}),
+        (("--sync", "free", "--format", "pcm:48000:24:2"), {"bits": 24, "rate": 48000}),
+    ],
+)
+async def test_the_audio_thread_never_allocates_locks_or_faults(counted, script, flags, card):
+    room, counts = counted(*flags, **card)
+    await script.connect(await room.url())
+    await until(room.runs)
+    await asyncio.sleep(1)
+    before, decoder = counts("audio"), counts("decoder")
+
+    due = await script.play(6)
+    await sleep_until(due + 1)
+    await script.command("volume", volume=50)
+    await script.command("set_output_delay", output_delay_ms=20)
+    await asyncio.sleep(1)
+    await script.say("stream/clear")
+    due = time.monotonic() + 1
+    await script.probe(due, 0, 1)
+    await script.probe(due, 1.2, 2)
+    await sleep_until(due + 2.3)
+
+    assert (await room.status())["frames_played"] > 3 * 48000
+    assert counts("audio") == before
+    # The counters do count.
+    assert all(now > decoder[kind] for kind, now in counts("decoder").items())
+
+
+async def test_no_thread_allocates_for_each_chunk(counted, script):
+    """Short chunks, sent as a live stream sends them, so that each one wakes the decoder."""
+    room, counts = counted()
+    await script.connect(await room.url())
+    pcm = await asyncio.to_thread(tape.probe_pcm, 48000, 24)
+    due = await script.play(0.02)
+
+    async def news_during(first, chunks):
+        before = counts("sendspind")["news"], counts("decoder")["news"], script.time_requests
+        for index in range(first, first + chunks):
+            await sleep_until(due - 0.6 + index / 200)
+            await script.chunk(due + index / 200, pcm[index * 1440 :][:1440])
+        after = counts("sendspind")["news"], counts("decoder")["news"], script.time_requests
+        return np.subtract(after, before)
+
+    await news_during(4, 1200)
+    control, decoder, time_requests = await news_during(1204, 1500)
+    assert (await room.status())["chunks_played"] > 2000
+    assert decoder < 30
+    # A time request is JSON, and takes 17. One for each chunk would add 1,500.
+    assert control < 20 * time_requests + 100
+
+
+@pytest.mark.parametrize("codec", ["flac:44100:16", "opus:48000:16"])
+async def test_nor_does_decoding_or_converting(counted, server, codec):
+    room, counts = counted("--server", await server.listen(), rate=96000)
+    due = await server.play(await server.admit(room), 10, codec)
+    await sleep_until(due + 3)
+    before = counts("decoder")["news"]
+    await sleep_until(due + 9)
+    assert counts("decoder")["news"] - before < 20
+    assert (await room.status())["chunks_played"] > 60
