@@ -24,11 +24,13 @@ std::string describe_close(ByteView payload) {
 
 }  // namespace
 
-WebSocketLink::WebSocketLink(EventLoop& loop, lws* wsi, bool accepted)
+WebSocketLink::WebSocketLink(EventLoop& loop, lws* wsi, bool accepted, bool greeted)
     : loop_{loop},
       wsi_{wsi},
       life_timer_{loop, [this] { check_life(); }},
-      reader_{accepted, WebSocket::kLargestMessage} {}
+      reader_{accepted, WebSocket::kLargestMessage} {
+    if (greeted) greeting_.emplace();
+}
 
 void WebSocketLink::on_established() {
     const int socket = lws_get_socket_fd(wsi_);
@@ -36,12 +38,28 @@ void WebSocketLink::on_established() {
     setsockopt(socket, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
     open_ = true;
     if (closing_) return close();
-    lws_rx_flow_control(wsi_, 0);
-    stamp_arrivals(socket);
-    readable_.emplace(loop_, socket, EPOLLIN, [this](unsigned) { on_readable(); });
+    if (!greeting_) start_reading();
     heard_ = LocalClock::now();
     life_timer_.start(kPingAfter);
     if (handler_ != nullptr) handler_->on_open();
+}
+
+void WebSocketLink::start_reading() {
+    const int socket = lws_get_socket_fd(wsi_);
+    lws_rx_flow_control(wsi_, 0);
+    stamp_arrivals(socket);
+    readable_.emplace(loop_, socket, EPOLLIN, [this](unsigned) { on_readable(); });
+}
+
+bool WebSocketLink::on_greeting(ByteView part) {
+    if (handler_ == nullptr) return true;
+    if (!greeting_ || greeting_->size() + part.size() > WebSocket::kLargestMessage) return false;
+    append(*greeting_, part);
+    if (lws_is_final_fragment(wsi_) == 0 || lws_remaining_packet_payload(wsi_) > 0) return true;
+    const auto kind = lws_frame_is_binary(wsi_) != 0 ? MessageKind::binary : MessageKind::text;
+    start_reading();
+    handler_->on_message(kind, *std::exchange(greeting_, std::nullopt), heard_ = LocalClock::now());
+    return true;
 }
 
 void WebSocketLink::on_readable() {
@@ -51,13 +69,10 @@ void WebSocketLink::on_readable() {
     heard_ = arrival;
     reader_.filled(size);
     try {
-        while (handler_ != nullptr) {
-            const auto message = reader_.next();
-            if (!message) return;
-            take(*message);
-        }
+        while (const auto message = reader_.next()) take(*message);
     } catch (const std::exception& error) {
         close_status_ = LWS_CLOSE_STATUS_PROTOCOL_ERR;
+        readable_.reset();
         notify_closed(error.what(), false);
         close();
     }
@@ -65,6 +80,11 @@ void WebSocketLink::on_readable() {
 
 void WebSocketLink::take(const FrameReader::Message& message) {
     using Kind = FrameReader::Kind;
+    if (handler_ == nullptr) {
+        // We are closing, and wait only for the peer's answer.
+        if (message.kind == Kind::close && open_) abandon("", true);
+        return;
+    }
     if (message.kind == Kind::ping) send(LWS_WRITE_PONG, message.payload);
     if (message.kind == Kind::text)
         handler_->on_message(MessageKind::text, message.payload, heard_);
@@ -81,7 +101,6 @@ bool WebSocketLink::on_writable() {
     }
     if (outgoing_.empty()) {
         if (!closing_) return true;
-        lws_rx_flow_control(wsi_, 1);  // for the peer's answer
         lws_close_reason(wsi_, static_cast<lws_close_status>(close_status_), nullptr, 0);
         return false;
     }
@@ -118,7 +137,6 @@ void WebSocketLink::send(int kind, ByteView message) {
 void WebSocketLink::close() {
     handler_ = nullptr;
     closing_ = true;
-    readable_.reset();
     life_timer_.stop();
     if (wsi_ == nullptr) return;
     if (open_) lws_callback_on_writable(wsi_);

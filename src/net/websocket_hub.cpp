@@ -18,7 +18,6 @@ constexpr const char* kProtocol = "sendspin";
 constexpr std::size_t kWriteBytes = 128 << 10;  // above a whole Noise message
 /// It would never see the answers to pings of its own.
 constexpr lws_retry_bo_t kNoPings{};
-constexpr unsigned kMostDescriptors = 256;
 
 void on_library_message(int /*level*/, const char* line) noexcept {
     std::string_view text = line;
@@ -39,6 +38,8 @@ struct WebSocketHub::Callbacks {
             case LWS_CALLBACK_SERVER_WRITEABLE:
             case LWS_CALLBACK_CLIENT_WRITEABLE:
                 return link.on_writable();
+            case LWS_CALLBACK_CLIENT_RECEIVE:
+                return link.on_greeting(in);
             case LWS_CALLBACK_CLIENT_CONNECTION_ERROR:
                 link.on_gone(in.data() != nullptr ? reinterpret_cast<const char*>(in.data())
                                                   : "the connection failed");
@@ -73,7 +74,8 @@ struct WebSocketHub::Callbacks {
     }
 };
 
-WebSocketHub::WebSocketHub(EventLoop& loop) : loop_{loop}, uv_{std::make_unique<uv_loop_t>()} {
+WebSocketHub::WebSocketHub(EventLoop& loop, Side side)
+    : loop_{loop}, side_{side}, uv_{std::make_unique<uv_loop_t>()} {
     static constexpr std::array<lws_protocols, 2> kProtocols{
         {{.name = kProtocol, .callback = Callbacks::on_event, .tx_packet_size = kWriteBytes}, {}}};
 
@@ -90,7 +92,7 @@ WebSocketHub::WebSocketHub(EventLoop& loop) : loop_{loop}, uv_{std::make_unique<
     info.user = this;
     info.port = CONTEXT_PORT_NO_LISTEN_SERVER;
     info.protocols = kProtocols.data();
-    info.fd_limit_per_thread = kMostDescriptors;
+    info.fd_limit_per_thread = side == Side::server ? 1000 : 256;
     info.retry_and_idle_policy = &kNoPings;
     info.http_proxy_address = "";  // or it would take one from the environment
     info.gid = static_cast<decltype(info.gid)>(-1);
@@ -149,7 +151,8 @@ std::unique_ptr<WebSocket> WebSocketHub::dial(const Url& url, const std::string&
 
 std::unique_ptr<WebSocket> WebSocketHub::track(lws* wsi, bool accepted,
                                                const std::string& failure) {
-    auto link = std::make_shared<WebSocketLink>(loop_, wsi, accepted);
+    auto link =
+        std::make_shared<WebSocketLink>(loop_, wsi, accepted, side_ == Side::server && !accepted);
     if (wsi == nullptr) {
         link->fail_soon(failure);
     } else {

@@ -17,7 +17,10 @@ namespace sendspind {
 /// libuv loop, and that is nested in ours. The hub must outlive its WebSockets. Control thread.
 class WebSocketHub final : LoopGuest, Pinned {
 public:
-    explicit WebSocketHub(EventLoop& loop);
+    /// Which end of Sendspin connections we are. Either end may dial.
+    enum class Side { player, server };
+
+    explicit WebSocketHub(EventLoop& loop, Side side = Side::player);
     ~WebSocketHub() override;
 
     /// Serves the upgrade on an accepted socket.
@@ -35,6 +38,7 @@ private:
     std::unique_ptr<WebSocket> track(lws* wsi, bool accepted, const std::string& failure);
 
     EventLoop& loop_;
+    Side side_;
     std::unique_ptr<uv_loop_s> uv_;
     lws_context* context_ = nullptr;
     lws_vhost* vhost_ = nullptr;

@@ -16,10 +16,13 @@ namespace sendspind {
 /// libwebsockets opens it, writes and closes it. In between, we read the socket ourselves.
 class WebSocketLink : Pinned {
 public:
-    WebSocketLink(EventLoop& loop, lws* wsi, bool accepted);
+    /// `greeted`: the peer speaks at once. libwebsockets may have read that with the end of the
+    /// upgrade, so the first message is left to it.
+    WebSocketLink(EventLoop& loop, lws* wsi, bool accepted, bool greeted);
 
     // From the hub. A false result tells libwebsockets to close.
     void on_established();
+    bool on_greeting(ByteView part);
     bool on_writable();
     void on_gone(const std::string& reason);
 
@@ -34,6 +37,7 @@ private:
         Bytes padded;
     };
 
+    void start_reading();
     void on_readable();
     void take(const FrameReader::Message& message);
     void send(int kind, ByteView message);
@@ -49,6 +53,7 @@ private:
     Timer life_timer_;
     LocalTime heard_;
     FrameReader reader_;
+    std::optional<Bytes> greeting_;  // while it is awaited
     std::optional<Watch> readable_;
     std::deque<Outgoing> outgoing_;
     std::string close_reason_;

@@ -13,9 +13,10 @@ namespace {
 /// The thread's functions return 0 or a negative errno, as ALSA's do.
 class AlsaStream final : public OutputStream {
 public:
-    AlsaStream(const OutputSettings& settings, int stream_rate, DacClock& clock)
+    AlsaStream(const OutputSettings& settings, int stream_rate, DacClock& clock, bool& underran)
         : pcm_{settings, stream_rate},
           clock_{clock},
+          underran_{underran},
           frame_bytes_{pcm_.format.frame_bytes()},
           staging_(pcm_.mmap ? 0 : pcm_.buffer * frame_bytes_),
           descriptors_(1 + std::max(0, snd_pcm_poll_descriptors_count(pcm_.get()))) {
@@ -74,10 +75,10 @@ private:
         if (const int error = snd_pcm_prepare(pcm_.get()); error < 0) return error;
         // Waking costs more than the arithmetic does, so a turn fills two periods. That leaves less
         // time to wake in, so it stops at the first underrun.
-        const bool thrifty = !underran_ && pcm_.buffer >= 3 * pcm_.period &&
+        const bool thrifty = !underran_ && !pcm_.shared && pcm_.buffer >= 3 * pcm_.period &&
                              buffer - 2 * period >= kLeastSlack && is_realtime(0);
-        turn_ = (thrifty ? 2 : 1) * pcm_.period;
-        if (const int error = pcm_.wake_at(turn_); error < 0) return error;
+        if (const int error = pcm_.wake_at((thrifty ? 2 : 1) * pcm_.period); error < 0)
+            return error;
         written_ = {};
         clock_.restart(pcm_.format.rate);
         const auto silence = [&](std::uint8_t* to, std::size_t n) {
@@ -137,8 +138,9 @@ private:
         if (available < 0) return static_cast<int>(available);
         const auto room = std::min<snd_pcm_uframes_t>(available, pcm_.buffer);
         if (room < pcm_.period) return after > progressed_ + buffer + 1s ? -ETIMEDOUT : 0;
+        const snd_pcm_uframes_t turn = room - room % pcm_.period;
         LocalTime heard;
-        const int result = write(room - room % pcm_.period, [&](std::uint8_t* to, std::size_t n) {
+        const int result = write(turn, [&](std::uint8_t* to, std::size_t n) {
             const Presentation when = clock_.present(written_);
             source_->fill(to, n, when);
             heard = when.heard + duration_of(frames(n), pcm_.format.rate);
@@ -148,7 +150,7 @@ private:
         progressed_ = after;
         if (written_ > frames(pcm_.buffer)) restarts_ = 0;
         if (clock_.wants_edge(after)) edges_.find(pcm_.get(), written_, pcm_.format.rate, clock_);
-        health.note_turn(after, heard, duration_of(frames(turn_), pcm_.format.rate));
+        health.note_turn(after, heard, duration_of(frames(turn), pcm_.format.rate));
         health.note_clock(clock_);
         return 0;
     }
@@ -215,6 +217,7 @@ private:
 
     AlsaPcm pcm_;
     DacClock& clock_;
+    bool& underran_;
     AudioSource* source_ = nullptr;
     std::size_t frame_bytes_;
     Bytes staging_;
@@ -223,9 +226,7 @@ private:
     std::vector<pollfd> descriptors_;  // the device's, and then stop_
     Frames written_{};                 // since the card started
     LocalTime progressed_;
-    snd_pcm_uframes_t turn_ = 0;
     EdgeFinder edges_;
-    bool underran_ = false;
     int restarts_ = 0;
     std::thread thread_;
 };
@@ -238,7 +239,7 @@ AlsaOutput::AlsaOutput(OutputSettings settings) : settings_{std::move(settings)}
 
 std::unique_ptr<OutputStream> AlsaOutput::open(int stream_rate) {
     try {
-        return std::make_unique<AlsaStream>(settings_, stream_rate, clock_);
+        return std::make_unique<AlsaStream>(settings_, stream_rate, clock_, underran_);
     } catch (const std::runtime_error&) {
         // alsa-lib keeps the definitions of the cards that were there when it first looked.
         snd_config_update_free_global();

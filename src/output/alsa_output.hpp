@@ -13,7 +13,8 @@ public:
 
 private:
     OutputSettings settings_;
-    DacClock clock_;  // outlives each stream, so that the crystal is learned once
+    bool underran_ = false;  // ever; the audio thread's
+    DacClock clock_;         // outlives each stream, so that the crystal is learned once
 };
 
 }  // namespace sendspind

@@ -72,6 +72,8 @@ void choose_layout(AlsaPcm& pcm, const OutputSettings& settings, int stream_rate
 }
 
 void choose_buffer(AlsaPcm& pcm, Duration buffer, snd_pcm_hw_params_t* hw) {
+    // dmix has one size of period.
+    pcm.shared = snd_pcm_hw_params_get_period_size(hw, &pcm.period, nullptr) == 0;
     // With only two periods, dmix starts late and does not report it.
     constexpr snd_pcm_uframes_t kFewestPeriods = 3;
     pcm.period = count(frames_in(std::min(buffer / 3, kLongestPeriod), pcm.format.rate));

@@ -32,6 +32,7 @@ struct AlsaPcm {
     int significant_bits = 32;
     bool mmap = false;
     snd_pcm_uframes_t buffer = 0;
+    bool shared = false;  ///< as by dmix, whose wake-ups do not fall on our periods
     snd_pcm_uframes_t period = 0;
     clockid_t stamp_clock = CLOCK_MONOTONIC_RAW;  ///< of the timestamps in its status
 };

@@ -9,6 +9,7 @@ namespace {
 constexpr Duration kWindow = 220ms;
 constexpr Duration kSettledWindow = 900ms;  // with edges, which are few but exact
 constexpr Duration kEdgePatience = 600ms;
+constexpr double kLatestEdge = 150e-6;
 constexpr int kFewestReadings = 3;
 constexpr double kLoneReading = 2e-3;  // so far ahead of all others, it is nonsense
 
@@ -70,10 +71,11 @@ bool DacClock::wants_edge(LocalTime now) const noexcept {
 void DacClock::observe_edge(Frames frame, LocalTime time) noexcept {
     note(frame, time);
     Window& w = window_;
-    // What the other readings lack, they lack by their own lateness.
-    if (w.second - w.earliest < kLoneReading)
-        w.second = w.earliest = to_seconds(time - time_of(frame));
-    has_edges_ = true;
+    // What the other readings lack, they lack by their own lateness. But an edge that is
+    // later than one of them was not the card's: a sound server interpolates its position.
+    const double residual = to_seconds(time - time_of(frame));
+    has_edges_ = residual < w.second + kLatestEdge;
+    if (has_edges_ && w.second - w.earliest < kLoneReading) w.second = w.earliest = residual;
     close_window(time, time);
 }
 
