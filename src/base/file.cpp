@@ -9,8 +9,7 @@
 
 namespace sendspind {
 
-std::optional<std::string> read_file(const std::filesystem::path& path) {
-    constexpr std::size_t kLargest = 1 << 20;
+std::optional<std::string> read_file(const std::filesystem::path& path, std::size_t limit) {
     const std::string what = "cannot read " + path.string();
     const Fd file{open(path.c_str(), O_RDONLY | O_CLOEXEC)};
     if (!file && (errno == ENOENT || errno == ENOTDIR)) return std::nullopt;
@@ -20,7 +19,7 @@ std::optional<std::string> read_file(const std::filesystem::path& path) {
     std::array<char, 4096> block{};
     while (const auto got = check_errno(read(file.get(), block.data(), block.size()), what)) {
         contents.append(block.data(), got);
-        if (contents.size() > kLargest) throw BadInput{"the file is larger than 1 MiB"};
+        if (contents.size() > limit) throw BadInput{"the file is larger than {} MiB", limit >> 20U};
     }
     return contents;
 }

@@ -8,8 +8,9 @@
 namespace sendspind {
 
 /// The contents of a small file, or nothing if there is no such file.
-/// Throws std::system_error if it cannot be read, and BadInput if it is over a megabyte.
-std::optional<std::string> read_file(const std::filesystem::path& path);
+/// Throws std::system_error if it cannot be read, and BadInput if it is over `limit` bytes.
+std::optional<std::string> read_file(const std::filesystem::path& path,
+                                     std::size_t limit = 1 << 20);
 
 /// Replaces a file with one of mode 0600. After a power cut it is the old or the new, whole.
 /// Blocks on the disk. Throws std::system_error.

@@ -7,6 +7,7 @@ base_deps = [
 base_dep = declare_dependency(
   link_with: static_library(
     'base',
+    'charset.cpp',
     'event_loop.cpp',
     'file.cpp',
     'finding.cpp',
@@ -15,6 +16,7 @@ base_dep = declare_dependency(
     'process.cpp',
     'realtime.cpp',
     'resume_watch.cpp',
+    'state_files.cpp',
     'text.cpp',
     'worker.cpp',
     include_directories: src_include,

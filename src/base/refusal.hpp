@@ -5,7 +5,7 @@
 
 namespace sendspind {
 
-/// A well-formed request that a room cannot meet now. The message says why.
+/// A well-formed request that a daemon cannot meet now. The message says why.
 class Refusal : public std::runtime_error {
 public:
     enum class Kind { not_connected, not_supported, not_found };

@@ -1,4 +1,4 @@
-#include "player/state_files.hpp"
+#include "base/state_files.hpp"
 
 #include <fcntl.h>
 #include <sys/file.h>
@@ -8,6 +8,9 @@
 
 namespace sendspind {
 namespace {
+
+/// Above the longest queue of a server.
+constexpr std::size_t kLargestStateFile = 128 << 20;
 
 /// Renames a file to a name that no earlier casualty has. Returns that name, or nothing.
 std::optional<std::string> set_aside(const std::filesystem::path& path) {
@@ -51,7 +54,7 @@ StateFiles::Loaded StateFiles::read_or_set_aside(const std::string& name,
     const auto path = folder_ / name;
     std::int64_t version = 0;
     try {
-        const auto text = read_file(path);
+        const auto text = read_file(path, kLargestStateFile);
         if (!text) return Loaded::absent;
         JsonParser parser;
         const Json json = parser.parse(*text);

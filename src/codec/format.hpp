@@ -1,5 +1,6 @@
 #pragma once
 
+#include <compare>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -17,7 +18,7 @@ struct AudioFormat {
     int bits = 16;  ///< always 16 for Opus, which has no depth
     int channels = 2;
 
-    bool operator==(const AudioFormat&) const = default;
+    auto operator<=>(const AudioFormat&) const = default;
 };
 
 /// Throws BadInput unless we can decode this.

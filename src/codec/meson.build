@@ -3,6 +3,7 @@ codec_dep = declare_dependency(
   link_with: static_library(
     'codec',
     'decoder.cpp',
+    'encoder.cpp',
     'flac_decoder.cpp',
     'format.cpp',
     'opus_decoder.cpp',

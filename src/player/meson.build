@@ -16,7 +16,6 @@ player_dep = declare_dependency(
     'rendezvous.cpp',
     'signal_path.cpp',
     'snapshot.cpp',
-    'state_files.cpp',
     'state_store.cpp',
     'switchboard.cpp',
     'trust.cpp',

@@ -1,6 +1,6 @@
 #include "player/state_store.hpp"
 
-#include "protocol/base64.hpp"
+#include "protocol/identity.hpp"
 #include "protocol/messages.hpp"
 #include "protocol/pairing_codes.hpp"
 
@@ -40,15 +40,6 @@ Settings read_settings(Json json) {
             std::string{truncate_utf8(text_at(json, "name"), kLongestName)},
             text_at(json, "name_replaces"),
             json.find("mixer") ? text_at(json, "mixer") : Settings{}.mixer};
-}
-
-/// The public key is stored too, so that damage to the private one is noticed.
-KeyPair read_identity(Json json) {
-    const auto pair = KeyPair::from_secret(key_at(json, "private_key"));
-    if (pair.public_key != key_at(json, "client_id")) {
-        throw BadInput{"private_key does not belong to client_id"};
-    }
-    return pair;
 }
 
 JsonObject write_pairings(const Pairings& pairings) {
@@ -95,7 +86,7 @@ StateStore::StateStore(std::filesystem::path folder, Settings first_settings)
     const bool no_settings =
         lacks(kSettingsFile, [&](Json json) { settings_ = read_settings(json); });
     const bool no_identity =
-        lacks(kIdentityFile, [&](Json json) { identity_ = read_identity(json); });
+        lacks(kIdentityFile, [&](Json json) { identity_ = read_identity(json, "client_id"); });
     const bool no_pairings =
         lacks(kPairingFile, [&](Json json) { pairings_ = read_pairings(json); });
     if (no_settings) files_.save(kSettingsFile, write_settings(settings_));
@@ -125,9 +116,7 @@ void StateStore::reset() {
 void StateStore::renew_identity() {
     identity_ = KeyPair::generate();
     log::info("made a new identity: servers will see this room as a new player");
-    files_.save(kIdentityFile, StateFiles::versioned()
-                                   .string("client_id", to_base64url(identity_.public_key))
-                                   .string("private_key", to_base64url(identity_.secret)));
+    files_.save(kIdentityFile, write_identity(identity_, "client_id"));
 }
 
 void StateStore::renew_pairings() {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "player/state_files.hpp"
+#include "base/state_files.hpp"
 #include "protocol/crypto.hpp"
 
 namespace sendspind {

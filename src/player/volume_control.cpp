@@ -2,8 +2,10 @@
 
 #include <array>
 
+#include "base/refusal.hpp"
 #include "dsp/gain.hpp"
-#include "player/refusal.hpp"
+
+#include "protocol/messages.hpp"
 
 namespace sendspind {
 namespace {
@@ -19,11 +21,6 @@ constexpr Duration kRestoringTime = 1500ms;
 std::string VolumeSettings::name() const {
     constexpr std::array kNames{"software", "alsa:", "pipewire", "fixed", "script"};
     return kNames[static_cast<std::size_t>(mixer)] + (mixer == Mixer::alsa ? target : "");
-}
-
-int checked_volume(std::int64_t volume) {
-    if (volume < 0 || volume > 100) throw BadInput{"a volume of {} is not from 0 to 100", volume};
-    return static_cast<int>(volume);
 }
 
 VolumeControl::VolumeControl(EventLoop& loop, VolumeSettings settings, StateStore& store,

@@ -76,7 +76,4 @@ private:
     std::optional<AlsaMixer> alsa_;
 };
 
-/// Throws BadInput unless it is from 0 to 100.
-int checked_volume(std::int64_t volume);
-
 }  // namespace sendspind

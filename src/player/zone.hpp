@@ -1,8 +1,8 @@
 #pragma once
 
 #include "base/finding.hpp"
+#include "base/refusal.hpp"
 #include "base/resume_watch.hpp"
-#include "player/refusal.hpp"
 #include "player/snapshot.hpp"
 
 namespace sendspind {

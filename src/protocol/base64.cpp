@@ -8,10 +8,14 @@
 
 namespace sendspind {
 
-std::string to_base64url(ByteView bytes) {
+std::string to_base64(ByteView bytes) {
     Bytes encoded((bytes.size() + 2) / 3 * 4 + 1);
     EVP_EncodeBlock(encoded.data(), bytes.data(), static_cast<int>(bytes.size()));
-    std::string text{as_text(encoded).substr(0, (bytes.size() * 4 + 2) / 3)};
+    return std::string{as_text(encoded).substr(0, encoded.size() - 1)};
+}
+
+std::string to_base64url(ByteView bytes) {
+    std::string text = to_base64(bytes).substr(0, (bytes.size() * 4 + 2) / 3);
     std::ranges::replace(text, '+', '-');
     std::ranges::replace(text, '/', '_');
     return text;

@@ -6,6 +6,9 @@
 
 namespace sendspind {
 
+/// The standard alphabet, with padding.
+std::string to_base64(ByteView bytes);
+
 /// The URL-safe alphabet, without padding.
 std::string to_base64url(ByteView bytes);
 

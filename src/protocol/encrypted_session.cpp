@@ -217,7 +217,7 @@ std::optional<Event> EncryptedSession::read_activation(Json payload) {
             return std::nullopt;
         }
         pairing_.emplace(
-            *method, PairingExchange::Binding{cipher_, channel_->hash, pairing_index_},
+            *method, PairingBinding{cipher_, channel_->hash, pairing_index_},
             [this](std::string_view type, const JsonObject& body) { send(type, body); });
     }
     return activate(activities, playback_capable(psk_, access, activities) ? roles : Roles{});

@@ -14,6 +14,7 @@ protocol_dep = declare_dependency(
     'group_state.cpp',
     'messages.cpp',
     'noise.cpp',
+    'pairing_binding.cpp',
     'pairing_codes.cpp',
     'pairing_exchange.cpp',
     'plaintext_session.cpp',

@@ -14,6 +14,11 @@ std::string_view name_of(Goodbye reason) noexcept {
     return kNames[static_cast<std::size_t>(reason)];
 }
 
+int checked_volume(std::int64_t volume) {
+    if (volume < 0 || volume > 100) throw BadInput{"a volume of {} is not from 0 to 100", volume};
+    return static_cast<int>(volume);
+}
+
 Message read_message(JsonParser& parser, std::string_view text) {
     const Json root = parser.parse(text);
     return {root["type"].string(), root["payload"].object()};
@@ -69,24 +74,35 @@ bool names_role(Json payload, std::string_view role) {
     return !roles || lists(*roles, role);
 }
 
+std::vector<std::string_view> names_of(const Roles& roles) {
+    std::vector<std::string_view> names;
+    if (roles.player) names.emplace_back("player@v1");
+    if (roles.controller) names.emplace_back("controller@v1");
+    if (roles.metadata) names.emplace_back("metadata@v1");
+    if (roles.artwork) names.emplace_back("artwork@v1");
+    return names;
+}
+
+JsonObject write_format(const AudioFormat& format) {
+    return JsonObject{}
+        .string("codec", name_of(format.codec))
+        .integer("channels", format.channels)
+        .integer("sample_rate", format.rate)
+        .integer("bit_depth", format.bits);
+}
+
 JsonObject write_hello(const ClientInfo& info) {
     return JsonObject{}
         .string("name", info.name)
         .object("device_info", JsonObject{}
                                    .string("product_name", "sendspind")
                                    .string("software_version", SENDSPIND_VERSION))
-        .strings("supported_roles", {"player@v1", "controller@v1", "metadata@v1", "artwork@v1"});
+        .strings("supported_roles", names_of({true, true, true, true}));
 }
 
 JsonObject write_player_support(const ClientInfo& info) {
-    std::vector<JsonObject> formats;
-    for (const AudioFormat& format : info.formats) {
-        formats.emplace_back()
-            .string("codec", name_of(format.codec))
-            .integer("channels", format.channels)
-            .integer("sample_rate", format.rate)
-            .integer("bit_depth", format.bits);
-    }
+    std::vector<JsonObject> formats(info.formats.size());
+    std::ranges::transform(info.formats, formats.begin(), write_format);
     return JsonObject{}
         .objects("supported_formats", formats)
         .integer("buffer_capacity", static_cast<std::int64_t>(info.buffer_bytes));

@@ -19,6 +19,9 @@ inline bool is_name(std::string_view text) {
     return !text.empty() && text.size() <= kLongestName && printable(text) == text;
 }
 
+/// Throws BadInput unless it is from 0 to 100.
+int checked_volume(std::int64_t volume);
+
 /// What a player says of itself once for each connection.
 struct ClientInfo {
     std::string name;
@@ -78,6 +81,8 @@ AudioFormat read_stream_format(Json player);
 bool names_role(Json payload, std::string_view role);
 bool lists(Json strings, std::string_view wanted);
 
+std::vector<std::string_view> names_of(const Roles& roles);
+JsonObject write_format(const AudioFormat& format);
 /// client/hello, without the player's support object and the fields of one form alone.
 JsonObject write_hello(const ClientInfo& info);
 JsonObject write_player_support(const ClientInfo& info);

@@ -1,13 +1,14 @@
 #include "protocol/pairing_codes.hpp"
 
-#include <fmt/core.h>
+#include "base/error.hpp"
 
 namespace sendspind {
 namespace {
 
-/// Base32 without padding, and with 9 for 2.
+/// Base32, with 9 for 2.
+constexpr std::string_view kAlphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZ934567";
+
 std::string token_body(ByteView bytes) {
-    constexpr std::string_view kAlphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZ934567";
     std::string text;
     unsigned held = 0;
     unsigned bits = 0;
@@ -29,6 +30,28 @@ std::string pairing_token(const Key& client_key, const Key& pairing_psk) {
 
 std::string code_token(ByteView code) {
     return "SP:1" + token_body(code);
+}
+
+Bytes read_token(std::string_view text, char version, std::size_t size) {
+    std::string token;
+    for (const unsigned char c : text) {
+        if (std::isspace(c) == 0) token += c == '2' ? '9' : static_cast<char>(std::toupper(c));
+    }
+    if (token.starts_with("SP:")) token.erase(0, 3);
+    if (!token.starts_with(version)) throw BadInput{"the token does not begin SP:{}", version};
+    Bytes bytes;
+    unsigned held = 0;
+    unsigned bits = 0;
+    for (const char c : token.substr(1)) {
+        const std::size_t value = kAlphabet.find(c);
+        if (value == std::string_view::npos)
+            throw BadInput{"the token has a character that no token has"};
+        held = held << 5U | static_cast<unsigned>(value);
+        if ((bits += 5) >= 8) bytes.push_back(static_cast<std::uint8_t>(held >> (bits -= 8)));
+    }
+    if (bytes.size() < size) throw BadInput{"the token is cut short"};
+    bytes.resize(size);
+    return bytes;
 }
 
 std::string decimal_digits(ByteView number, int count) {

@@ -13,8 +13,7 @@ void PairingExchange::hold(std::string_view message) {
 void PairingExchange::begin(std::string_view static_code) {
     JsonObject init = JsonObject{}.integer("pairing_index", binding_.index);
     if (dynamic()) {
-        init.string("commit_B",
-                    to_base64url(sha256({as_bytes("sendspin-pair-commit-v1"), nonce_})));
+        init.string("commit_B", to_base64url(commitment_to(nonce_)));
     }
     send_("client/pair-init", init);
 
@@ -66,17 +65,15 @@ std::optional<event::Pairing> PairingExchange::receive(const Message& message) {
 event::Pairing PairingExchange::read_round(Json payload) {
     const bool qr = method_ == PairMethod::dynamic_qr;
     if (round_ == 1) {
-        const Key digest =
-            sha256({as_bytes("sendspin-pairing-code-derive-v1"), binding_.handshake_hash,
-                    key_from_base64(payload["nonce_A"].string(), "nonce_A"), nonce_});
-        code_ = qr ? std::string{as_text(digest).substr(0, 24)} : decimal_digits(digest, 6);
+        code_ =
+            binding_.code(method_, key_from_base64(payload["nonce_A"].string(), "nonce_A"), nonce_);
     }
     step_ = Step::share;
     return {event::Pairing::Kind::code, qr ? code_token(as_bytes(code_)) : grouped(code_)};
 }
 
 void PairingExchange::read_share(Json payload) {
-    cpace_.emplace(Cpace::Side::client, as_bytes(code_), session_id());
+    cpace_.emplace(Cpace::Side::client, as_bytes(code_), binding_.session_id(round_));
     cpace_->receive(key_from_base64(payload["pake_msg_1"].string(), "pake_msg_1"));
     send_("client/pair-auth", JsonObject{}.string("pake_msg_2", to_base64url(cpace_->share())));
     step_ = Step::tag;
@@ -90,27 +87,17 @@ event::Pairing PairingExchange::read_tag(Json payload) {
         return {event::Pairing::Kind::wrong_code};
     }
     JsonObject confirm = JsonObject{}.string("client_kc", to_base64url(cpace_->tag()));
-    if (dynamic()) confirm.string("wrapped_nonce_B", wrap("sendspin-pair-nonce-wrap-v1", nonce_));
+    if (dynamic()) confirm.string("wrapped_nonce_B", wrap(kNonceWrapLabel, nonce_));
     send_("client/pair-confirm", confirm);
     send_("client/pair-finalize",
-          JsonObject{}.string("wrapped_psk", wrap("sendspin-pair-psk-wrap-v1", long_term_psk_)));
+          JsonObject{}.string("wrapped_psk", wrap(kPskWrapLabel, long_term_psk_)));
     step_ = Step::finalize;
     return {event::Pairing::Kind::right_code};
 }
 
-Bytes PairingExchange::session_id() const {
-    Bytes id;
-    append(id, as_bytes("sendspin-pair-pake-v1"));
-    append(id, binding_.handshake_hash);
-    id.resize(id.size() + 8);
-    write_big_endian(std::span{id}.last(8), std::uint64_t{binding_.index} << 32U | round_);
-    return id;
-}
-
 std::string PairingExchange::wrap(std::string_view label, const Key& secret) const {
     Bytes sealed;
-    Aead{binding_.cipher, sha256({as_bytes(label), session_id(), cpace_->session_key()})}.seal(
-        {}, {}, secret, sealed);
+    binding_.wrapping(label, round_, *cpace_).seal({}, {}, secret, sealed);
     return to_base64url(sealed);
 }
 

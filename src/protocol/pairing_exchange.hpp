@@ -2,12 +2,10 @@
 
 #include <functional>
 
-#include "protocol/cpace.hpp"
 #include "protocol/messages.hpp"
+#include "protocol/pairing_binding.hpp"
 
 namespace sendspind {
-
-enum class PairMethod { token, dynamic_digits, dynamic_qr, static_code };
 
 /// The messages of the one pairing attempt that an activation admits. When to begin, and whether to
 /// go on after a wrong code, is its owner's decision.
@@ -15,14 +13,7 @@ class PairingExchange {
 public:
     using Send = std::function<void(std::string_view type, const JsonObject& payload)>;
 
-    /// What ties the attempt to its connection.
-    struct Binding {
-        Cipher cipher;
-        Key handshake_hash;
-        unsigned index;  ///< counts pairing activations since the handshake
-    };
-
-    PairingExchange(PairMethod method, const Binding& binding, Send send)
+    PairingExchange(PairMethod method, const PairingBinding& binding, Send send)
         : method_{method}, binding_{binding}, send_{std::move(send)} {}
 
     /// Tells the server that we wait for the operator.
@@ -50,11 +41,10 @@ private:
     event::Pairing read_round(Json payload);
     void read_share(Json payload);
     event::Pairing read_tag(Json payload);
-    [[nodiscard]] Bytes session_id() const;
     [[nodiscard]] std::string wrap(std::string_view label, const Key& secret) const;
 
     PairMethod method_;
-    Binding binding_;
+    PairingBinding binding_;
     Send send_;
     Step step_ = Step::begin;
     unsigned round_ = 1;
