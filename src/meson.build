@@ -1,5 +1,13 @@
 src_include = include_directories('.')
 
+ffmpeg_deps = []
+with_server = true
+foreach name, version : {'avformat': '59.27', 'avcodec': '59.37', 'avutil': '57.28', 'swresample': '4', 'swscale': '6'}
+  found = dependency('lib' + name, version: '>= ' + version, required: get_option('server'), include_type: 'system')
+  ffmpeg_deps += found
+  with_server = with_server and found.found()
+endforeach
+
 # One static library for each folder. A folder includes only from those above it.
 subdir('base')
 subdir('dsp')
@@ -9,6 +17,10 @@ subdir('net')
 subdir('playback')
 subdir('output')
 subdir('player')
+if with_server
+  subdir('queue')
+  subdir('server')
+endif
 subdir('bus')
 subdir('ctl')
 subdir('apps')

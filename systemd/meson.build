@@ -30,3 +30,17 @@ install_data(
   install_dir: 'lib/systemd/user',
 )
 install_data('sendspind.sysusers', rename: 'sendspind.conf', install_dir: 'lib/sysusers.d')
+
+if with_server
+  configure_file(
+    input: 'server.service.in',
+    output: 'sendspind-server.service',
+    configuration: {'BINDIR': bindir},
+    install_dir: get_option('system_unit_dir'),
+  )
+  install_data(
+    'sendspind-server.sysusers',
+    rename: 'sendspind-server.conf',
+    install_dir: 'lib/sysusers.d',
+  )
+endif

@@ -48,7 +48,8 @@ unit_tests = executable(
   'unit/protocol/pairing_test.cpp',
   'unit/protocol/roles_test.cpp',
   'unit/protocol/session_test.cpp',
-  dependencies: [apps_dep, ctl_dep],
+  with_server ? ['unit/queue/queue_test.cpp', 'unit/server/timeline_test.cpp'] : [],
+  dependencies: [apps_dep, ctl_dep, with_server ? server_dep : []],
 )
 test('unit', unit_tests, timeout: 600)
 

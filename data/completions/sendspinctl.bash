@@ -13,9 +13,9 @@ _sendspinctl() {
         if [[ $word == = ]]; then
             continue
         elif [[ $flag ]]; then
-            [[ $flag == --timeout ]] || room+=("$flag" "$word")
+            [[ $flag != --instance && $flag != --bus ]] || room+=("$flag" "$word")
             flag=''
-        elif [[ $word == --instance || $word == --bus || $word == --timeout ]]; then
+        elif [[ $word =~ ^--(instance|bus|timeout|start|end|lead-.*|fade-.*)$ ]]; then
             flag=$word
         elif [[ $word != --* ]]; then
             command+=${command:+ }$word
@@ -26,20 +26,33 @@ _sendspinctl() {
         choices=$(_sendspinctl_values instance "${room[@]}" list)
     elif [[ $flag == --bus ]]; then
         choices='auto system session'
+    elif [[ $flag == *-curve ]]; then
+        choices='linear logarithmic exponential s-curve equal-power'
     elif [[ $flag ]]; then
         choices=''
     elif [[ $current == -* ]]; then
-        choices='--instance --bus --json --timeout --qr --yes --help --version'
+        choices='--instance --bus --json --timeout --qr --yes --help --version --start --end
+            --lead-in --lead-out --fade-in --fade-out --fade-in-curve --fade-out-curve'
     else
         case $command in
         '')
             choices='status list stats watch top doctor volume mute delay name play pause stop
-                next previous seek repeat shuffle group pair'
+                next previous seek repeat shuffle group pair server queue'
             ;;
         group) choices='show volume mute switch leave' ;;
         pair) choices='token list forget cancel reset' ;;
-        mute | shuffle | 'group mute') choices='on off toggle' ;;
-        repeat) choices='off one all' ;;
+        server) choices='status players approve pair forget group target volume mute' ;;
+        queue)
+            choices='list buffers add remove move clear play pause stop next previous seek repeat
+                shuffle'
+            ;;
+        'queue add'*) compopt -o default ;;
+        'server approve' | 'server pair' | 'server forget' | 'server group')
+            choices=$(_sendspinctl_values name "${room[@]}" server players)
+            ;;
+        'server pair '*) choices='token static dynamic qr' ;;
+        mute | shuffle | *' mute' | 'queue shuffle') choices='on off toggle' ;;
+        repeat | 'queue repeat') choices='off one all' ;;
         'pair forget') choices=$(_sendspinctl_values id "${room[@]}" pair list) ;;
         esac
     fi

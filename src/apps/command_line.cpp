@@ -1,6 +1,9 @@
-#include "apps/sendspind_command_line.hpp"
+#include "apps/command_line.hpp"
 
 #include <CLI/CLI.hpp>
+
+#include "base/error.hpp"
+#include "base/text.hpp"
 
 namespace sendspind {
 namespace {
@@ -13,7 +16,7 @@ void declare(CLI::App& app, const Setting& setting, SettingValues& flags) {
         return;
     }
     app.add_option_function<std::string>(
-           flag, [&](const std::string& value) { flags[setting.key] = value; },
+           flag, [&](const std::string& value) { setting.note(flags, value); },
            setting.purpose + ": " + setting.accepts)
         ->type_name(setting.value_name)
         ->trigger_on_parse();  // in order, so that the last wins, be it an alias
@@ -43,14 +46,13 @@ std::string explain(const CLI::ParseError& error, const SettingTable& settings) 
 
 }  // namespace
 
-CommandLine parse_command_line(int argc, const char* const* argv) {
+CommandLine parse_command_line(int argc, const char* const* argv, SettingTable settings,
+                               const Program& program) {
     using Action = CommandLine::Action;
     CommandLine line;
-    Options trial;
-    SettingTable settings = settings_of(trial);
-
-    CLI::App app{"Makes this machine a room in a Sendspin multi-room audio system.", "sendspind"};
-    app.set_version_flag("--version", "sendspind " SENDSPIND_VERSION);
+    std::vector<std::string> paths;
+    CLI::App app{program.purpose, program.name};
+    app.set_version_flag("--version", program.name + " " SENDSPIND_VERSION);
     app.add_option_function<std::string>(
            "--config", [&](const std::string& value) { line.overrides.file = value; },
            "Read this file, and not the one in ~/.config/sendspind or /etc/sendspind")
@@ -59,15 +61,21 @@ CommandLine parse_command_line(int argc, const char* const* argv) {
     app.add_flag_callback(
         "--check-config", [&] { line.action = Action::check_config; },
         "Print the settings, or their mistakes, and exit");
-    app.add_flag_callback(
-        "-l,--list-outputs", [&] { line.action = Action::list_outputs; },
-        "Print what --output can be here, and exit");
+    if (program.lists_outputs) {
+        app.add_flag_callback(
+            "-l,--list-outputs", [&] { line.action = Action::list_outputs; },
+            "Print what --output can be here, and exit");
+    }
+    if (!program.paths_key.empty())
+        app.add_option("PATH", paths, "Files, folders and playlists to play")->type_name("");
     for (const Setting& setting : settings.all()) declare(app, setting, line.overrides.flags);
     for (const Alias& alias : settings.aliases())
         declare(app, alias, settings, line.overrides.flags);
-    app.footer(
-        "Flags of the Python player and of sendspin-cpp-cli are accepted where they mean the "
-        "same.");
+    if (!settings.aliases().empty()) {
+        app.footer(
+            "Flags of the Python player and of sendspin-cpp-cli are accepted where they mean the "
+            "same.");
+    }
 
     try {
         app.parse(argc, argv);
@@ -77,6 +85,8 @@ CommandLine parse_command_line(int argc, const char* const* argv) {
     } catch (const CLI::ParseError& error) {
         throw BadInput{"{}", explain(error, settings)};
     }
+    for (const std::string& path : paths)
+        settings.find(program.paths_key)->note(line.overrides.flags, path);
     // The instance becomes part of a path, so the flags are checked before a file is looked for.
     settings.apply_flags(line.overrides.flags);
     return line;

@@ -1,8 +1,15 @@
 #pragma once
 
-#include "apps/sendspind_options.hpp"
+#include "apps/common_options.hpp"
 
 namespace sendspind {
+
+struct Program {
+    std::string name;
+    std::string purpose;
+    bool lists_outputs = false;
+    std::string paths_key;  ///< the setting that words without a flag go to, if any
+};
 
 struct CommandLine {
     enum class Action { run, check_config, list_outputs, none };
@@ -11,7 +18,8 @@ struct CommandLine {
     Overrides overrides;
 };
 
-/// Throws BadInput, which names the flag and what it accepts.
-CommandLine parse_command_line(int argc, const char* const* argv);
+/// Tries the flags on `settings`. Throws BadInput, which names the flag and what it accepts.
+CommandLine parse_command_line(int argc, const char* const* argv, SettingTable settings,
+                               const Program& program);
 
 }  // namespace sendspind

@@ -1,13 +1,10 @@
 #include "apps/config_file.hpp"
 
-#include <iconv.h>
-
 #include <algorithm>
 #include <array>
-#include <cstdint>
 
+#include "base/charset.hpp"
 #include "base/error.hpp"
-#include "base/handle.hpp"
 #include "base/text.hpp"
 
 namespace sendspind {
@@ -42,34 +39,6 @@ std::size_t trailing_blank(std::string_view text) {
 std::string_view trimmed(std::string_view text) {
     while (const auto size = leading(text, kBlanks)) text.remove_prefix(size);
     while (const auto size = trailing_blank(text)) text.remove_suffix(size);
-    return text;
-}
-
-/// With no mark, the zero half of the first character, which is ASCII, gives UTF-16 away.
-const char* wide_encoding(std::string_view bytes) {
-    if (bytes.starts_with("\xff\xfe\0\0"sv)) return "UTF-32LE";
-    if (bytes.starts_with("\0\0\xfe\xff"sv)) return "UTF-32BE";
-    if (bytes.starts_with("\xfe\xff") || bytes.find('\0') == 0) return "UTF-16BE";
-    if (bytes.starts_with("\xff\xfe") || bytes.find('\0') == 1) return "UTF-16LE";
-    return nullptr;
-}
-
-std::string decoded(std::string bytes) {
-    const char* encoding = wide_encoding(bytes);
-    if (encoding == nullptr) return bytes;
-    iconv_t opened = iconv_open("UTF-8", encoding);
-    if (reinterpret_cast<std::intptr_t>(opened) == -1) {
-        throw BadInput{"this system cannot read {}: save the file as UTF-8", encoding};
-    }
-    const Handle<void, iconv_close> converter{opened};
-    std::string text(bytes.size() * 2, '\0');
-    char* from = bytes.data();
-    char* to = text.data();
-    std::size_t unread = bytes.size();
-    std::size_t room = text.size();
-    iconv(converter.get(), &from, &unread, &to, &room);
-    if (unread > 0) throw BadInput{"it starts as {} but breaks off: save it as UTF-8", encoding};
-    text.resize(text.size() - room);
     return text;
 }
 
@@ -138,7 +107,8 @@ std::optional<ConfigLine> parse_line(int number, std::string_view text) {
     const auto sign = bare.find_first_of("=:");
     ConfigLine line{.number = number, .key = std::string{trimmed(bare.substr(0, sign))}};
     if (bare.starts_with('[')) {
-        if (folded(bare) == "[sendspind]") return std::nullopt;
+        if (folded(bare) == "[sendspind]" || folded(bare) == "[sendspindserver]")
+            return std::nullopt;
         line.mistake = "there are no sections; each room has a file of its own";
     } else if (sign != kNowhere) {
         if (const auto command = command_in(text.substr(sign + 1)); is_utf8(command))
@@ -159,7 +129,7 @@ std::optional<ConfigLine> parse_line(int number, std::string_view text) {
 }  // namespace
 
 std::vector<ConfigLine> parse_config(std::string_view bytes) {
-    const std::string text = decoded(std::string{bytes});
+    const std::string text = narrowed(std::string{bytes});
     if (text.find('\0') != kNowhere) throw BadInput{"it is not plain text: save it as UTF-8"};
 
     std::vector<ConfigLine> lines;

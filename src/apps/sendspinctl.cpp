@@ -4,6 +4,7 @@
 #include "base/text.hpp"
 #include "ctl/commands.hpp"
 #include "ctl/failure.hpp"
+#include "ctl/queue_commands.hpp"
 
 namespace sendspind::ctl {
 namespace {
@@ -40,6 +41,15 @@ void add_request_flags(CLI::App& app, Request& request) {
         });
     app.add_flag("--qr", request.qr, "Let pair token draw its QR code in a pipe too");
     app.add_flag("--yes", request.yes, "Let pair reset go ahead without asking");
+    for (const auto& [name, purpose] : kPassageFlags) {
+        const std::string key = name;
+        app.add_option_function<std::string>(
+               "--" + key,
+               [&request, key](const std::string& value) { request.settings[key] = value; },
+               std::string{"For queue add: "} + purpose)
+            ->type_name(key.ends_with("curve") ? "CURVE" : "TIME")
+            ->take_last();
+    }
 }
 
 /// What is left of the command line once the flags are gone.
@@ -59,7 +69,8 @@ std::vector<std::string> command_words(const CLI::App& app) {
 }
 
 void run_command_line(int argc, const char* const* argv) {
-    CLI::App app{"Shows and controls the sendspind rooms of this machine.", "sendspinctl"};
+    CLI::App app{"Shows and controls the sendspind rooms and server of this machine.",
+                 "sendspinctl"};
     // There are no short flags, since steps and servers' ids may begin with a dash.
     app.set_help_flag("--help", "Print this and exit");
     app.set_version_flag("--version", "sendspinctl " SENDSPIND_VERSION, "Print the version");

@@ -1,14 +1,11 @@
 #include "apps/sendspind_options.hpp"
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <array>
 #include <set>
 
 #include "apps/aliases.hpp"
 #include "apps/audio_options.hpp"
-#include "base/file.hpp"
 
 namespace sendspind {
 namespace {
@@ -17,21 +14,6 @@ constexpr std::array kLiveKeys{"name",        "unpaired-access", "pairing-code",
                                "log-level",   "max-volume",      "hook-start",   "hook-stop",
                                "hook-volume", "off-delay",       "hook-timeout"};
 
-/// systemd lists a unit's folders with colons between them.
-std::string unit_folder(const char* variable) {
-    const std::string given = environment(variable);
-    return given.substr(0, given.find(':'));
-}
-
-std::filesystem::path default_state_folder() {
-    if (auto given = unit_folder("STATE_DIRECTORY"); !given.empty()) return given;
-    if (const auto xdg = environment("XDG_STATE_HOME"); xdg.starts_with('/')) {
-        return xdg + "/sendspind";
-    }
-    const auto home = environment("HOME");
-    return geteuid() == 0 || home.empty() ? "/var/lib/sendspind" : home + "/.local/state/sendspind";
-}
-
 std::filesystem::path default_runtime_folder(const std::string& instance) {
     if (auto given = unit_folder("RUNTIME_DIRECTORY"); !given.empty()) return given;
     const auto xdg = environment("XDG_RUNTIME_DIR");
@@ -39,21 +21,9 @@ std::filesystem::path default_runtime_folder(const std::string& instance) {
     return xdg + "/sendspind" + (instance.empty() ? "" : "-" + instance);
 }
 
-std::string default_name(const std::string& instance) {
-    std::array<char, 256> host{};
-    gethostname(host.data(), host.size() - 1);
-    const std::string name = printable(host.data()) + (instance.empty() ? "" : " " + instance);
-    return std::string{truncate_utf8(name, kLongestName)};
-}
-
 void add_room_settings(SettingTable& settings, Options& options) {
     ZoneConfig& zone = options.zone;
-    settings.add({"name", "NAME", "The room's name (default: the host's)",
-                  "1 to 64 bytes of UTF-8 with no control characters",
-                  [&](const std::string& value) {
-                      if (!is_name(value)) throw BadInput{""};
-                      zone.name = value;
-                  }});
+    add_name_setting(settings, "The room's name (default: the host's)", zone.name);
     settings.add({"instance", "NAME", "Which of a host's rooms this is; each has its own state",
                   "1 to 32 letters, digits, - and _", [&](const std::string& value) {
                       const auto fits = [](unsigned char c) {
@@ -64,12 +34,7 @@ void add_room_settings(SettingTable& settings, Options& options) {
                       }
                       options.instance = value;
                   }});
-    settings.add({"state-dir", "FOLDER", "Where identity and settings are kept", "a path",
-                  [&](const std::string& value) {
-                      if (value.empty()) throw BadInput{""};
-                      zone.state_folder = value;
-                  },
-                  Setting::Kind::path});
+    add_state_setting(settings, zone.state_folder);
     settings.add_number("output-delay", "MS", "Play this much earlier (default: as last set)",
                         {0, kLargestOutputDelayMs, "ms"},
                         [&](int value) { zone.output_delay_ms = value; });
@@ -93,11 +58,7 @@ void add_network_settings(SettingTable& settings, ZoneConfig& zone) {
                   [&](const std::string& value) { set_server(zone.reach, value); }});
     settings.add_number("port", "N", "The port to listen on (default 8928; 0 takes a free one)",
                         {0, 65535}, [&](int value) { zone.reach.port = value; });
-    settings.add({"bind", "ADDRESS", "The address to listen on (default: all)",
-                  "an IPv4 or IPv6 address", [&](const std::string& value) {
-                      if (!Address::parse(value, 0)) throw BadInput{""};
-                      zone.reach.bind = value;
-                  }});
+    add_bind_setting(settings, zone.reach.bind);
     settings.add_off_switch("mdns", "Do not advertise the room", zone.reach.mdns);
     settings.add_number(
         "buffer-size", "KIB", "How much audio the server may send ahead (default 4096)",
@@ -121,40 +82,7 @@ void add_access_settings(SettingTable& settings, Options& options) {
                             options.zone.code_method = std::array{
                                 CodeMethod::dynamic, CodeMethod::fixed, CodeMethod::none}[index];
                         });
-    settings.add_choice("bus", "BUS", "The D-Bus to join (default auto)",
-                        {"auto", "system", "session", "none"}, [&](auto index) {
-                            options.bus = std::array{BusChoice::automatic, BusChoice::system,
-                                                     BusChoice::session, BusChoice::none}[index];
-                        });
-}
-
-std::optional<std::string> read_config(const std::filesystem::path& path) {
-    try {
-        return read_file(path);
-    } catch (const std::system_error& error) {
-        throw BadInput{"{}", error.what()};
-    } catch (const BadInput& error) {
-        throw BadInput{"{}: {}", path.string(), error.what()};
-    }
-}
-
-/// Returns the file that it read, if there is one.
-std::filesystem::path apply_config(SettingTable& settings, const Overrides& overrides) {
-    const auto instance = overrides.flags.find("instance");
-    const auto usual = config_places(instance == overrides.flags.end() ? "" : instance->second);
-    for (const auto& path : overrides.file.empty() ? usual : std::vector{overrides.file}) {
-        // A service may have a home that it is not allowed to enter.
-        std::error_code hidden;
-        if (overrides.file.empty() && path != usual.back() && !exists(path, hidden)) continue;
-        if (const auto bytes = read_config(path)) {
-            settings.apply_file(path, *bytes);
-            return path;
-        }
-    }
-    if (!overrides.file.empty()) {
-        throw BadInput{"--config {}: there is no such file", quote(overrides.file.string())};
-    }
-    return {};
+    add_bus_setting(settings, options.bus);
 }
 
 }  // namespace
@@ -165,29 +93,22 @@ SettingTable settings_of(Options& options) {
     add_network_settings(settings, options.zone);
     add_access_settings(settings, options);
     add_audio_settings(settings, options.zone);
-    settings.add_choice("log-level", "LEVEL", "The least that is logged (default info)",
-                        {"debug", "info", "warning", "error"},
-                        [&](auto index) { options.log_level = static_cast<log::Level>(index); });
+    add_log_setting(settings, options.log_level);
     add_aliases(settings);
     return settings;
 }
 
-std::vector<std::filesystem::path> config_places(const std::string& instance) {
-    const std::string name = "/sendspind/" + (instance.empty() ? "sendspind" : instance) + ".conf";
-    std::vector<std::filesystem::path> places;
-    if (const auto xdg = environment("XDG_CONFIG_HOME"); xdg.starts_with('/')) {
-        places.emplace_back(xdg + name);
-    } else if (const auto home = environment("HOME"); !home.empty()) {
-        places.emplace_back(home + "/.config" + name);
-    }
-    places.emplace_back("/etc" + name);
-    return places;
+std::string config_stem(const std::string& instance) {
+    return instance.empty() ? "sendspind" : instance;
 }
 
 Options load_options(const Overrides& overrides) {
     Options options;
     SettingTable settings = settings_of(options);
-    options.file = apply_config(settings, overrides);
+    const auto instance = overrides.flags.find("instance");
+    options.file =
+        apply_config(settings, overrides.file,
+                     config_stem(instance == overrides.flags.end() ? "" : instance->second));
     settings.apply_flags(overrides.flags);
     options.given = settings.values();
 
@@ -201,7 +122,7 @@ Options load_options(const Overrides& overrides) {
     }
     if (zone.name.empty()) zone.name = default_name(options.instance);
     settle_audio_settings(zone, options.given, options.instance);
-    if (zone.state_folder.empty()) zone.state_folder = default_state_folder();
+    if (zone.state_folder.empty()) zone.state_folder = default_state_folder("sendspind");
     zone.runtime_folder = default_runtime_folder(options.instance);
     if (!options.instance.empty()) {
         zone.state_folder /= options.instance;

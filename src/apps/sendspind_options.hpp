@@ -1,8 +1,6 @@
 #pragma once
 
-#include "apps/setting_table.hpp"
-#include "base/log.hpp"
-#include "bus/choice.hpp"
+#include "apps/common_options.hpp"
 #include "player/zone.hpp"
 
 namespace sendspind {
@@ -17,17 +15,11 @@ struct Options {
     SettingValues given;         ///< by the file and the flags together
 };
 
-/// What the command line adds to the configuration file.
-struct Overrides {
-    std::filesystem::path file;  ///< empty to look in the usual places
-    SettingValues flags;
-};
-
 /// The daemon's settings, which write to `options`.
 SettingTable settings_of(Options& options);
 
-/// Where the configuration is looked for, in order.
-std::vector<std::filesystem::path> config_places(const std::string& instance);
+/// The name of a room's configuration file, without .conf.
+std::string config_stem(const std::string& instance);
 
 /// The defaults, then the file, then the flags. Blocks on the disk.
 /// Throws BadInput with a line for each mistake.

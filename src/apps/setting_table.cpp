@@ -76,6 +76,10 @@ std::pair<std::string, std::optional<std::string>> split_kind(const std::string&
     return {folded(value.substr(0, colon)), value.substr(colon + 1)};
 }
 
+void Setting::note(SettingValues& values, const std::string& value) const {
+    values[key] = clear && values.contains(key) ? values[key] + '\0' + value : value;
+}
+
 void SettingTable::add_number(const std::string& key, const std::string& value_name,
                               const std::string& purpose, const Range& range,
                               const std::function<void(int)>& apply) {
@@ -107,7 +111,13 @@ void SettingTable::add_off_switch(const std::string& feature, const std::string&
 }
 
 void SettingTable::apply_flags(const SettingValues& flags) {
-    for (const auto& [key, value] : flags) set(*find(key), "--" + key, value);
+    for (const auto& [key, all] : flags) {
+        const Setting& setting = *find(key);
+        if (setting.clear) setting.clear();
+        values_.erase(key);
+        for (const std::string_view value : split(all, '\0'))
+            set(setting, "--" + key, std::string{value});
+    }
 }
 
 std::string SettingTable::apply_alias(const Alias& alias, const std::string& written,
@@ -135,7 +145,7 @@ void SettingTable::apply_file(const std::filesystem::path& path, std::string_vie
         const std::string place = fmt::format("{}:{}", path.string(), line.number);
         try {
             const std::string key = apply_line(line, std::filesystem::absolute(path).parent_path());
-            if (key.empty()) continue;
+            if (key.empty() || find(key)->clear) continue;
             if (const int earlier = std::exchange(set_on[key], line.number)) {
                 log::warning("{}: {} replaces the one on line {}", place, key, earlier);
             }
@@ -203,7 +213,7 @@ void SettingTable::set(const Setting& setting, const std::string& written_key,
         throw BadInput{"{} {}: {}{}it accepts {}", written_key,    quote(value), cause,
                        cause.empty() ? "" : "; ",  setting.accepts};
     }
-    values_[setting.key] = value;
+    setting.note(values_, value);
 }
 
 }  // namespace sendspind

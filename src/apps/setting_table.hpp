@@ -11,6 +11,9 @@
 
 namespace sendspind {
 
+/// Values by key, as they were written. Those of a repeatable key have NUL between them.
+using SettingValues = std::map<std::string, std::string>;
+
 /// Something that can be set as `--key` or as `key =` in the configuration file.
 struct Setting {
     enum class Kind {
@@ -28,6 +31,11 @@ struct Setting {
     std::string accepts;  ///< for the help and for a refusal alike
     Apply apply;          ///< undoes any earlier call
     Kind kind = Kind::text;
+    /// If it is repeatable, this undoes the earlier calls, and `apply` adds one value.
+    std::function<void()> clear;
+
+    /// Adds a value to `values`, or replaces the one there.
+    void note(SettingValues& values, const std::string& value) const;
 };
 
 /// Another spelling of a setting. One of a single letter is a flag only.
@@ -39,9 +47,6 @@ struct Alias {
         return same;
     };
 };
-
-/// Values by key, as they were written.
-using SettingValues = std::map<std::string, std::string>;
 
 /// A program's settings, and the values that they have been given.
 class SettingTable {
@@ -76,8 +81,9 @@ public:
     [[nodiscard]] const std::vector<Alias>& aliases() const noexcept { return aliases_; }
     [[nodiscard]] const SettingValues& values() const noexcept { return values_; }
 
-private:
     [[nodiscard]] const Setting* find(std::string_view key) const;
+
+private:
     [[nodiscard]] std::string explain_unknown(const ConfigLine& line) const;
     void set(const Setting& setting, const std::string& written_key, const std::string& value);
     /// Returns the key that the line has set, or nothing.

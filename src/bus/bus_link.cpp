@@ -3,6 +3,7 @@
 #include <sys/epoll.h>
 
 #include "base/log.hpp"
+#include "bus/names.hpp"
 
 namespace sendspind {
 
@@ -41,11 +42,11 @@ BusLink::Attempt BusLink::join(BusChoice choice, const std::vector<std::string>&
         for (const std::string& name : names) attempt.connection->requestName(dbus::BusName{name});
         attempt.outcome = bus;
     } catch (const sdbus::Error& error) {
+        const char* rival = names.front() == dbus::kServerName
+                                ? "another server has that name"
+                                : "another sendspind has that name, so give this one an --instance";
         const bool taken = error.getName().find("FileExists") != std::string::npos;
-        attempt = {nullptr, bus + ": " +
-                                (taken ? "another sendspind has that name, so give this "
-                                         "one an --instance"
-                                       : error.getMessage())};
+        attempt = {nullptr, bus + ": " + (taken ? rival : error.getMessage())};
     }
     return attempt;
 }

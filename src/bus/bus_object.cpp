@@ -2,6 +2,10 @@
 
 #include <bit>
 
+#include "base/error.hpp"
+#include "base/log.hpp"
+#include "base/refusal.hpp"
+#include "base/text.hpp"
 #include "bus/names.hpp"
 
 namespace sendspind {
@@ -32,6 +36,26 @@ std::string bus_text(std::string_view text) {
     return out;
 }
 
+std::vector<std::string> bus_texts(std::vector<std::string> texts) {
+    for (std::string& text : texts) text = bus_text(text);
+    return texts;
+}
+
+Dictionary bus_track(const Track& track) {
+    Dictionary entries;
+    for (const auto& [key, text] : {std::pair{"title", &track.title},
+                                    {"artist", &track.artist},
+                                    {"album_artist", &track.album_artist},
+                                    {"album", &track.album},
+                                    {"artwork_url", &track.artwork_url}}) {
+        if (!text->empty()) entries.emplace(key, bus_text(*text));
+    }
+    if (track.year > 0) entries.emplace("year", std::uint32_t{track.year});
+    if (track.number > 0) entries.emplace("track", std::uint32_t{track.number});
+    if (track.duration_ms > 0) entries.emplace("duration_ms", track.duration_ms);
+    return entries;
+}
+
 void with_bus_errors(const std::function<void()>& action) {
     try {
         action();
@@ -46,23 +70,7 @@ void with_bus_errors(const std::function<void()>& action) {
     }
 }
 
-BusObject::BusObject(sdbus::IConnection& connection, const char* path, Zone& zone)
-    : zone_{zone}, object_{sdbus::createObject(connection, sdbus::ObjectPath{path})} {}
-
-void BusObject::refresh(const Snapshot& before, const Snapshot& now) {
-    for (const auto& entry : watched_) {
-        std::vector<dbus::MemberName> changed;
-        for (const Watched& property : entry.second) {
-            if (property.differs(before, now)) changed.emplace_back(property.name);
-        }
-        if (changed.empty()) continue;
-        sending([&] {
-            object_->emitPropertiesChangedSignal(dbus::InterfaceName{entry.first}, changed);
-        });
-    }
-}
-
-void BusObject::sending(const std::function<void()>& send) noexcept {
+void send_if_possible(const std::function<void()>& send) noexcept {
     try {
         send();
     } catch (const sdbus::Error& error) {

@@ -2,9 +2,9 @@
 
 #include <map>
 
-#include "base/log.hpp"
+#include "base/handle.hpp"
 #include "bus/sdbus.hpp"
-#include "player/zone.hpp"
+#include "protocol/group_state.hpp"
 
 namespace sendspind {
 
@@ -13,14 +13,28 @@ using Dictionary = std::map<std::string, sdbus::Variant>;
 /// `text` with U+FFFD for whatever D-Bus refuses in a string: NUL, broken UTF-8, non-characters.
 std::string bus_text(std::string_view text);
 
-/// Runs `action`, and turns a room's refusals into named D-Bus errors.
+std::vector<std::string> bus_texts(std::vector<std::string> texts);
+Dictionary bus_track(const Track& track);
+
+/// For a value that is never negative.
+inline std::uint32_t natural(auto value) noexcept {
+    return static_cast<std::uint32_t>(value);
+}
+
+/// A message that cannot be sent is no reason to stop: the link will find that the bus has gone.
+void send_if_possible(const std::function<void()>& send) noexcept;
+
+/// Runs `action`, and turns a daemon's refusals into named D-Bus errors.
 void with_bus_errors(const std::function<void()>& action);
 
-/// An object whose properties are views of a room's snapshot. Declare its interfaces, then
+/// An object whose properties are views of a daemon's snapshot. Declare its interfaces, then
 /// publish(). From then on refresh() announces whichever properties have changed.
+template <typename State>
 class BusObject : Pinned {
 public:
-    BusObject(sdbus::IConnection& connection, const char* path, Zone& zone);
+    BusObject(sdbus::IConnection& connection, const char* path, std::function<State()> snapshot)
+        : snapshot_{std::move(snapshot)},
+          object_{sdbus::createObject(connection, sdbus::ObjectPath{path})} {}
 
     /// The members that follow belong to this interface.
     void interface(const char* name) { interfaces_.push_back({name}); }
@@ -32,6 +46,15 @@ public:
             {name, std::move(in), std::move(out), unpacking(std::function{std::move(call)})});
     }
 
+    /// For a method that reads its own arguments, and may keep the call to reply later.
+    void slow_method(const char* name, dbus::Arguments in, dbus::Arguments out,
+                     std::function<void(sdbus::MethodCall&)> call) {
+        const auto checked = [call = std::move(call)](sdbus::MethodCall& message) {
+            with_bus_errors([&] { call(message); });
+        };
+        interfaces_.back().methods.push_back({name, std::move(in), std::move(out), checked});
+    }
+
     void signal(const char* name, dbus::Arguments arguments) {
         interfaces_.back().signals.push_back({name, std::move(arguments)});
     }
@@ -40,14 +63,14 @@ public:
     template <typename Get>
     void property(const char* name, const char* signature, Get get) {
         property(name, signature, get,
-                 [get](const Snapshot& a, const Snapshot& b) { return get(a) != get(b); });
+                 [get](const State& a, const State& b) { return get(a) != get(b); });
     }
 
     /// For a value that cannot be compared. `differs` is empty if changes are not announced.
     template <typename Get>
     void property(const char* name, const char* signature, Get get,
-                  const std::function<bool(const Snapshot&, const Snapshot&)>& differs) {
-        const auto write = [this, get](sdbus::Message& reply) { reply << get(zone_.snapshot()); };
+                  const std::function<bool(const State&, const State&)>& differs) {
+        const auto write = [this, get](sdbus::Message& reply) { reply << get(snapshot_()); };
         interfaces_.back().properties.push_back({name, signature, write, {}, differs != nullptr});
         if (differs) watched_[interfaces_.back().name].push_back({name, differs});
     }
@@ -63,11 +86,23 @@ public:
     }
 
     void publish() { dbus::publish(*object_, interfaces_); }
-    void refresh(const Snapshot& before, const Snapshot& now);
+
+    void refresh(const State& before, const State& now) {
+        for (const auto& entry : watched_) {
+            std::vector<dbus::MemberName> changed;
+            for (const Watched& property : entry.second) {
+                if (property.differs(before, now)) changed.emplace_back(property.name);
+            }
+            if (changed.empty()) continue;
+            send_if_possible([&] {
+                object_->emitPropertiesChangedSignal(dbus::InterfaceName{entry.first}, changed);
+            });
+        }
+    }
 
     template <typename... Values>
     void emit(const char* interface, const char* name, const Values&... values) {
-        sending([&] {
+        send_if_possible([&] {
             auto message =
                 object_->createSignal(dbus::InterfaceName{interface}, dbus::MemberName{name});
             (void)(message << ... << values);
@@ -78,7 +113,7 @@ public:
 private:
     struct Watched {
         std::string name;
-        std::function<bool(const Snapshot&, const Snapshot&)> differs;
+        std::function<bool(const State&, const State&)> differs;
     };
 
     template <typename Result, typename... In>
@@ -98,10 +133,7 @@ private:
         };
     }
 
-    /// A signal that cannot be sent is no reason to stop: the link will find that the bus has gone.
-    static void sending(const std::function<void()>& send) noexcept;
-
-    Zone& zone_;
+    std::function<State()> snapshot_;
     std::vector<dbus::Interface> interfaces_;
     std::map<std::string, std::vector<Watched>> watched_;  // by interface
     std::unique_ptr<sdbus::IObject> object_;

@@ -5,12 +5,16 @@ sdbus_dep = declare_dependency(
   dependencies: [base_dep, sdbus],
 )
 
-bus_deps = [player_dep, sdbus_dep]
+# What both daemons share. It uses no more of the protocol than its headers.
+bus_core_dep = declare_dependency(
+  link_with: static_library('bus-core', 'bus_link.cpp', 'bus_object.cpp', dependencies: sdbus_dep),
+  dependencies: sdbus_dep,
+)
+
+bus_deps = [player_dep, bus_core_dep]
 bus_dep = declare_dependency(
   link_with: static_library(
     'bus',
-    'bus_link.cpp',
-    'bus_object.cpp',
     'bus_service.cpp',
     'mpris_object.cpp',
     'pairing_interface.cpp',
@@ -19,3 +23,16 @@ bus_dep = declare_dependency(
   ),
   dependencies: bus_deps,
 )
+
+if with_server
+  server_bus_deps = [server_dep, bus_core_dep]
+  server_bus_dep = declare_dependency(
+    link_with: static_library(
+      'server-bus',
+      'server_object.cpp',
+      'server_service.cpp',
+      dependencies: server_bus_deps,
+    ),
+    dependencies: server_bus_deps,
+  )
+endif

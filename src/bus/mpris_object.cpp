@@ -59,7 +59,9 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 3> kLoops{
 }  // namespace
 
 MprisObject::MprisObject(sdbus::IConnection& connection, Zone& zone)
-    : zone_{zone}, object_{connection, "/org/mpris/MediaPlayer2", zone} {
+    : zone_{zone}, object_{connection, "/org/mpris/MediaPlayer2", [&zone] {
+                               return zone.snapshot();
+                           }} {
     object_.interface("org.mpris.MediaPlayer2");
     declare_application();
     object_.interface(kMprisPlayer);
@@ -69,7 +71,7 @@ MprisObject::MprisObject(sdbus::IConnection& connection, Zone& zone)
 }
 
 void MprisObject::declare_application() {
-    BusObject& o = object_;
+    auto& o = object_;
     o.method("Raise", {}, {}, [] {});
     o.method("Quit", {}, {}, [] {});
     for (const char* name : {"CanQuit", "CanRaise", "HasTrackList"}) {
@@ -82,7 +84,7 @@ void MprisObject::declare_application() {
 }
 
 void MprisObject::declare_transport() {
-    BusObject& o = object_;
+    auto& o = object_;
     const auto command = [&](const char* method, const char* ability, const char* name) {
         o.method(method, {}, {}, [this, name] { try_command({name}); });
         o.property(ability, "b", [name](Room r) { return r.controller.offers(name); });
@@ -121,7 +123,7 @@ void MprisObject::declare_transport() {
 }
 
 void MprisObject::declare_state() {
-    BusObject& o = object_;
+    auto& o = object_;
     o.property("PlaybackStatus", "s", [](Room r) {
         std::string status{name_of(r.state)};
         status[0] = static_cast<char>(std::toupper(status[0]));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "bus/bus_object.hpp"
+#include "player/zone.hpp"
 
 namespace sendspind {
 
@@ -23,7 +24,7 @@ private:
     [[nodiscard]] std::int64_t position_us() const;
 
     Zone& zone_;
-    BusObject object_;
+    BusObject<Snapshot> object_;
 };
 
 }  // namespace sendspind

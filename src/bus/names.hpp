@@ -10,6 +10,10 @@ inline constexpr const char* kPlayerPath = "/org/sendspind/Player";
 inline constexpr const char* kPlayerInterface = "org.sendspind.Player1";
 inline constexpr const char* kPairingInterface = "org.sendspind.Pairing1";
 
+inline constexpr const char* kServerName = "org.sendspind.Server";
+inline constexpr const char* kServerPath = "/org/sendspind/Server";
+inline constexpr const char* kServerInterface = "org.sendspind.Server1";
+
 inline constexpr const char* kInvalidArgument = "org.sendspind.Error.InvalidArgument";
 inline constexpr const char* kNotConnected = "org.sendspind.Error.NotConnected";
 inline constexpr const char* kNotSupported = "org.sendspind.Error.NotSupported";

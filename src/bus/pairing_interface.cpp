@@ -32,7 +32,7 @@ Dictionary pairing_status(Zone& zone) {
 }  // namespace
 
 void PlayerObject::declare_pairing() {
-    BusObject& o = object_;
+    auto& o = object_;
     o.interface(dbus::kPairingInterface);
     o.method("GetToken", {}, {"s", {"token"}}, [this] { return zone_.trust().token(); });
     o.method("Begin", {}, {}, [this] { zone_.pairing().consent(); });

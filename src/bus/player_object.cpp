@@ -8,35 +8,15 @@ namespace {
 using Room = const Snapshot&;
 
 Dictionary track_of(Room room) {
-    const Track& track = room.track;
-    Dictionary entries;
-    for (const auto& [key, text] : {std::pair{"title", &track.title},
-                                    {"artist", &track.artist},
-                                    {"album_artist", &track.album_artist},
-                                    {"album", &track.album},
-                                    {"artwork_url", &track.artwork_url},
-                                    {"artwork_file", &room.cover_path}}) {
-        if (!text->empty()) entries.emplace(key, bus_text(*text));
-    }
-    if (track.year > 0) entries.emplace("year", std::uint32_t{track.year});
-    if (track.number > 0) entries.emplace("track", std::uint32_t{track.number});
-    if (track.duration_ms > 0) entries.emplace("duration_ms", track.duration_ms);
+    Dictionary entries = bus_track(room.track);
+    if (!room.cover_path.empty()) entries.emplace("artwork_file", bus_text(room.cover_path));
     return entries;
-}
-
-std::vector<std::string> bus_texts(std::vector<std::string> texts) {
-    for (std::string& text : texts) text = bus_text(text);
-    return texts;
-}
-
-std::uint32_t natural(int value) noexcept {
-    return static_cast<std::uint32_t>(value);
 }
 
 }  // namespace
 
 PlayerObject::PlayerObject(sdbus::IConnection& connection, Zone& zone)
-    : zone_{zone}, object_{connection, dbus::kPlayerPath, zone} {
+    : zone_{zone}, object_{connection, dbus::kPlayerPath, [&zone] { return zone.snapshot(); }} {
     object_.interface(dbus::kPlayerInterface);
     declare_room();
     declare_server();
@@ -50,7 +30,7 @@ PlayerObject::PlayerObject(sdbus::IConnection& connection, Zone& zone)
 }
 
 void PlayerObject::declare_room() {
-    BusObject& o = object_;
+    auto& o = object_;
     o.property("Version", "s", [](Room) { return std::string{SENDSPIND_VERSION}; });
     o.property("Id", "s", [](Room r) { return r.id; });
     o.property("Name", "s", [](Room r) { return bus_text(r.name); });
@@ -81,7 +61,7 @@ void PlayerObject::declare_room() {
 }
 
 void PlayerObject::declare_server() {
-    BusObject& o = object_;
+    auto& o = object_;
     o.property("ConnectionState", "s", [](Room r) { return std::string{name_of(r.connection)}; });
     o.property("SyncQuality", "s", [](Room r) { return r.sync; });
     o.property("Port", "u", [](Room r) { return natural(r.port); });
@@ -103,7 +83,7 @@ void PlayerObject::declare_server() {
 }
 
 void PlayerObject::declare_commands() {
-    BusObject& o = object_;
+    auto& o = object_;
     const auto plain = [&](const char* method, const char* command) {
         o.method(method, {}, {}, [this, command] { zone_.command({command}); });
     };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "bus/bus_object.hpp"
+#include "player/zone.hpp"
 
 namespace sendspind {
 
@@ -20,7 +21,7 @@ private:
     void declare_pairing();
 
     Zone& zone_;
-    BusObject object_;
+    BusObject<Snapshot> object_;
 };
 
 }  // namespace sendspind

@@ -1,6 +1,7 @@
 #include "ctl/arguments.hpp"
 
 #include <algorithm>
+#include <charconv>
 #include <optional>
 
 #include "base/error.hpp"
@@ -69,6 +70,23 @@ Amount parse_position(std::string_view text) {
     }
     const std::int64_t ms = *seconds * 1000 + *fraction;
     return {sign < 0 ? -ms : ms, sign != 0};
+}
+
+double parse_time(std::string_view text) {
+    const auto point = std::min(text.find('.'), text.size());
+    const auto seconds = parse_seconds(text.substr(0, point), 2);
+    if (!seconds || text.find_first_not_of("0123456789", point + 1) != std::string_view::npos) {
+        throw BadInput{"{} is not SECONDS, M:SS or H:MM:SS", quote(text)};
+    }
+    double fraction = 0;
+    std::from_chars(text.data() + point, text.data() + text.size(), fraction);
+    return static_cast<double>(*seconds) + fraction;
+}
+
+std::uint32_t parse_ordinal(std::string_view text) {
+    const auto number = parse_digits(text);
+    if (!number || *number == 0) throw BadInput{"{} is not a whole number from 1", quote(text)};
+    return static_cast<std::uint32_t>(*number);
 }
 
 Switch parse_switch(std::string_view text) {

@@ -25,6 +25,12 @@ Amount parse_amount(std::string_view text, std::int64_t most);
 /// SECONDS, M:SS or H:MM:SS, with an optional sign and fraction. The result is in milliseconds.
 Amount parse_position(std::string_view text);
 
+/// The same without a sign, in seconds, and to any precision.
+double parse_time(std::string_view text);
+
+/// A whole number from 1, such as an id.
+std::uint32_t parse_ordinal(std::string_view text);
+
 Switch parse_switch(std::string_view text);
 
 }  // namespace sendspind::ctl

@@ -1,5 +1,6 @@
 #include "ctl/commands.hpp"
 
+#include <algorithm>
 #include <array>
 
 #include "base/error.hpp"
@@ -10,7 +11,9 @@
 #include "ctl/layout.hpp"
 #include "ctl/pair.hpp"
 #include "ctl/pairings.hpp"
+#include "ctl/queue_commands.hpp"
 #include "ctl/reports.hpp"
+#include "ctl/server_commands.hpp"
 #include "ctl/top.hpp"
 
 namespace sendspind::ctl {
@@ -18,12 +21,17 @@ namespace {
 
 struct Command {
     std::string_view name;      ///< one word or two
-    std::string_view argument;  ///< in brackets if it is optional
+    std::string_view argument;  ///< a word for each; in brackets if optional; ... repeats one
     std::string_view purpose;
     void (*run)(const Request&);
 
     [[nodiscard]] std::string usage() const {
         return fmt::format("{}{}{}", name, argument.empty() ? "" : " ", argument);
+    }
+    [[nodiscard]] bool takes(std::ptrdiff_t given) const {
+        const auto most = argument.empty() ? 0 : std::ranges::count(argument, ' ') + 1;
+        return given >= most - std::ranges::count(argument, '[') &&
+               (given <= most || argument.ends_with("..."));
     }
 };
 
@@ -60,6 +68,37 @@ constexpr auto kCommands = std::to_array<Command>({
     {"pair forget", "ID|NAME", "Forget a paired server", forget_pairing},
     {"pair cancel", "", "End any attempt to pair", cancel_pairing},
     {"pair reset", "", "Factory reset: forget servers and settings", reset_room},
+    {"server", "", "The same as server status", show_server},
+    {"server status", "", "What sendspind-server is doing", show_server},
+    {"server players", "", "The players that it knows", list_players},
+    {"server approve", "PLAYER", "Let an unpaired player play",
+     [](const Request& r) { ask_about_player(r, "Approve"); }},
+    {"server pair", "PLAYER [METHOD]", "Pair by token, static, dynamic or qr", pair_player},
+    {"server forget", "PLAYER", "Undo an approval or a pairing",
+     [](const Request& r) { ask_about_player(r, "Forget"); }},
+    {"server group", "PLAYER [GROUP]", "Move a player to a group, or the main one", group_player},
+    {"server target", "[GROUP]", "The group that the queue plays to", control_target},
+    {"server volume", "[N|+N|-N] [PLAYER]", "That group's volume, or a player's",
+     control_server_volume},
+    {"server mute", "[on|off|toggle]", "Whether that group is muted",
+     [](const Request& r) { control_server_switch(r, "Muted"); }},
+    {"queue", "", "The same as queue list", list_queue},
+    {"queue list", "", "The server's passages", list_queue},
+    {"queue buffers", "", "How much of each is decoded", list_buffers},
+    {"queue add", "PATH...", "Add files, folders or playlists", add_passages},
+    {"queue remove", "ID", "Take a passage out", remove_passage},
+    {"queue move", "ID PLACE", "Put a passage in another place", move_passage},
+    {"queue clear", "", "Take all out", [](const Request& r) { ask_queue(r, "Clear"); }},
+    {"queue play", "[ID]", "Play on, or from a passage", play_queue},
+    {"queue pause", "", "Pause the queue", [](const Request& r) { ask_queue(r, "Pause"); }},
+    {"queue stop", "", "Stop, and go to the passage's start",
+     [](const Request& r) { ask_queue(r, "Stop"); }},
+    {"queue next", "", "Go to the next passage", [](const Request& r) { ask_queue(r, "Next"); }},
+    {"queue previous", "", "Go back a passage", [](const Request& r) { ask_queue(r, "Previous"); }},
+    {"queue seek", "[TIME|+TIME|-TIME]", "The position in the passage", control_queue_position},
+    {"queue repeat", "[off|one|all]", "What the queue repeats", control_queue_repeat},
+    {"queue shuffle", "[on|off|toggle]", "Whether the queue is shuffled",
+     [](const Request& r) { control_server_switch(r, "Shuffle"); }},
 });
 
 const Command* command_named(std::string_view name) {
@@ -93,11 +132,14 @@ void run_command(const std::vector<std::string>& words, Request request) {
                       nested ? first + " takes " + subcommands : "--help lists them"};
     }
     const std::size_t used = nested ? 2 : 1;
-    if (words.size() > used) request.argument = words[used];
-    const bool required = !command->argument.empty() && !command->argument.starts_with('[');
-    if (words.size() > used + (command->argument.empty() ? 0 : 1) ||
-        (required && !request.argument)) {
+    if (words.size() > used) {
+        request.argument = words[used];
+        request.arguments.assign(words.begin() + used, words.end());
+    }
+    if (!command->takes(std::ssize(request.arguments)))
         throw Failure{Exit::usage, "usage: sendspinctl {}", command->usage()};
+    if (!request.settings.empty() && name != "queue add") {
+        throw Failure{Exit::usage, "--{} is only for queue add", request.settings.begin()->first};
     }
     try {
         command->run(request);

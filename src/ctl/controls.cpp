@@ -12,15 +12,6 @@ namespace {
 constexpr std::int64_t kFullVolume = 100;
 constexpr std::int64_t kLongestDelayMs = 5000;
 
-std::string setting_text(const Value& value) {
-    if (const bool* on = std::get_if<bool>(&value)) return *on ? "on" : "off";
-    return describe(value);
-}
-
-void tell(const Request& request, const char* key, const Value& value) {
-    request.answer(Fields{}.add(key, value), setting_text(value));
-}
-
 /// The properties, once it is certain that those of the group mean something.
 Fields served_properties(const Room& room) {
     Fields properties = room.properties();
@@ -31,7 +22,7 @@ Fields served_properties(const Room& room) {
 }
 
 void tell_of_group(const Request& request, const char* key) {
-    tell(request, key, served_properties(request.room()).value(key));
+    request.tell(key, served_properties(request.room()).value(key));
 }
 
 void control_group_switch(const Request& request, const char* key, const char* method) {
@@ -47,45 +38,45 @@ void control_group_switch(const Request& request, const char* key, const char* m
 
 void control_volume(const Request& request) {
     if (!request.argument) {
-        return tell(request, "volume", request.room().properties().value("volume"));
+        return request.tell("volume", request.room().properties().value("volume"));
     }
     const Amount amount = parse_amount(*request.argument, kFullVolume);
     const Room room = request.room();
     if (amount.relative) {
-        return tell(request, "volume", room.adjust_volume(static_cast<std::int32_t>(amount.value)));
+        return request.tell("volume", room.adjust_volume(static_cast<std::int32_t>(amount.value)));
     }
     room.set("Volume", static_cast<std::uint32_t>(amount.value));
-    tell(request, "volume", room.properties().value("volume"));  // it may be capped
+    request.tell("volume", room.properties().value("volume"));  // it may be capped
 }
 
 void control_mute(const Request& request) {
     if (!request.argument) {
-        return tell(request, "muted", request.room().properties().value("muted"));
+        return request.tell("muted", request.room().properties().value("muted"));
     }
     const Switch wanted = parse_switch(*request.argument);
     const Room room = request.room();
     const bool muted =
         wanted == Switch::toggle ? !room.properties().flag("muted") : wanted == Switch::on;
     room.set("Muted", muted);
-    tell(request, "muted", muted);
+    request.tell("muted", muted);
 }
 
 void control_delay(const Request& request) {
     constexpr const char* kKey = "output_delay_ms";
-    if (!request.argument) return tell(request, kKey, request.room().properties().value(kKey));
+    if (!request.argument) return request.tell(kKey, request.room().properties().value(kKey));
     const Amount amount = parse_amount(*request.argument, kLongestDelayMs);
     const Room room = request.room();
     const std::int64_t ms = amount.from(room.properties().integer(kKey), kLongestDelayMs);
     room.set("OutputDelayMs", static_cast<std::uint32_t>(ms));
-    tell(request, kKey, ms);
+    request.tell(kKey, ms);
 }
 
 void control_name(const Request& request) {
-    if (!request.argument) return tell(request, "name", request.room().properties().value("name"));
+    if (!request.argument) return request.tell("name", request.room().properties().value("name"));
     const std::string& name = *request.argument;
     if (!is_utf8(name)) throw BadInput{"{} is not UTF-8", quote(name)};
     request.room().set("Name", name);
-    tell(request, "name", name);
+    request.tell("name", name);
 }
 
 void ask_server(const Request& request, const char* method) {

@@ -4,7 +4,8 @@
 
 #include <algorithm>
 
-#include "ctl/layout.hpp"
+#include "base/text.hpp"
+#include "ctl/server_layout.hpp"
 
 namespace sendspind::ctl {
 namespace {
@@ -104,6 +105,22 @@ std::vector<Line> draw_dashboard(const std::vector<Panel>& panels, const View& v
     bar += fmt::format("  plot: sync error over {:.0f} s, early is up",
                        to_seconds(readings * kReadingInterval));
     lines.push_back({bar, Style::bar});
+    return lines;
+}
+
+std::vector<Line> draw_server(const Fields& status, std::vector<Fields> players,
+                              const std::vector<Fields>& queue, std::size_t most) {
+    const std::string silence = status.text("silence_reason");
+    std::vector<Line> lines{
+        {fmt::format("{} [server]  {}, players {}, passages {}", status.text("name"),
+                     status.text("state"), players.size(), status.integer("queue_length")),
+         Style::heading},
+        silence.empty() ? Line{listed({track_text(status), progress_text(status)})}
+                        : Line{silence, Style::warning}};
+    players.resize(std::min(players.size(), most));
+    const std::string tables =
+        table(player_rows(players)) + table(queue_rows(queue, status.integer("current"), true));
+    for (const std::string_view line : split(tables, '\n')) lines.push_back({std::string{line}});
     return lines;
 }
 

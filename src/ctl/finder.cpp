@@ -18,14 +18,25 @@ Finder::Finder(BusChoice bus, std::optional<std::string> instance, Duration pati
     }
 }
 
-std::vector<Room> Finder::on(Place& place) {
-    std::vector<std::string> names;
+std::vector<std::string> Finder::names_on(Place& place) {
     try {
         if (!place.link) place.link = std::make_shared<Link>(place.bus, patience_);
-        names = place.link->names();
+        return place.link->names();
     } catch (const Failure&) {
         place.link.reset();
+        return {};
     }
+}
+
+std::shared_ptr<Link> Finder::server() {
+    for (Place& place : places_) {
+        if (std::ranges::count(names_on(place), dbus::kServerName) > 0) return place.link;
+    }
+    return nullptr;
+}
+
+std::vector<Room> Finder::on(Place& place) {
+    std::vector<std::string> names = names_on(place);
     std::sort(names.begin(), names.end());
     std::vector<Room> rooms;
     for (const std::string& name : names) {

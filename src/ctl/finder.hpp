@@ -23,6 +23,9 @@ public:
     /// The default room, or else the only instance. Throws Failure if there is no such choice.
     Room one();
 
+    /// The connection on which sendspind-server runs, or null.
+    std::shared_ptr<Link> server();
+
     /// Why all() was empty, and what to do about it.
     [[nodiscard]] std::string explain_absence() const;
 
@@ -32,6 +35,7 @@ private:
         std::shared_ptr<Link> link;
     };
 
+    std::vector<std::string> names_on(Place& place);
     std::vector<Room> on(Place& place);
 
     std::vector<Place> places_;

@@ -69,6 +69,11 @@ std::string table(const Rows& rows) {
     return out;
 }
 
+std::string setting_text(const Value& value) {
+    if (const bool* on = std::get_if<bool>(&value)) return *on ? "on" : "off";
+    return describe(value);
+}
+
 std::string listed(const std::vector<std::string>& parts) {
     std::string out;
     for (const std::string& part : parts) {

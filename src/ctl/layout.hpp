@@ -19,6 +19,9 @@ std::string listed(const std::vector<std::string>& parts);
 /// M:SS, or H:MM:SS.
 std::string clock_text(std::int64_t ms);
 
+/// As describe(), but on or off for a flag.
+std::string setting_text(const Value& value);
+
 std::string volume_text(std::int64_t volume, bool muted);
 
 /// The instance, or a word for the default room.

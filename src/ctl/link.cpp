@@ -81,4 +81,11 @@ Fields take_fields(sdbus::Message& message) {
     return to_fields(take<Dictionary>(message));
 }
 
+std::vector<Fields> take_list(sdbus::Message& message) {
+    std::vector<Fields> all;
+    for (const Dictionary& one : take<std::vector<Dictionary>>(message))
+        all.push_back(to_fields(one));
+    return all;
+}
+
 }  // namespace sendspind::ctl

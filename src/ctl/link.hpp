@@ -61,4 +61,7 @@ T take(sdbus::Message& message) {
 /// The next argument, an a{sv}, with its keys in snake case. Unknown types are left out.
 Fields take_fields(sdbus::Message& message);
 
+/// The same for an aa{sv}.
+std::vector<Fields> take_list(sdbus::Message& message);
+
 }  // namespace sendspind::ctl

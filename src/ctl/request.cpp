@@ -4,8 +4,17 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "ctl/failure.hpp"
+#include "ctl/layout.hpp"
+#include "ctl/server_proxy.hpp"
 
 namespace sendspind::ctl {
+
+ServerProxy Request::server(Duration patience) const {
+    if (auto link = finder(patience).server()) return ServerProxy{std::move(link)};
+    throw Failure{Exit::no_daemon,
+                  "no sendspind-server is running; start it with `sendspind-server FOLDER`"};
+}
 
 void Request::answer(const Fields& fields, std::string_view text) const {
     std::string out = json ? fields.json() : std::string{text};
@@ -13,6 +22,10 @@ void Request::answer(const Fields& fields, std::string_view text) const {
     // Flushed, since a script may be reading events from a pipe.
     check_errno(std::fputs(out.c_str(), stdout), "cannot write");
     check_errno(std::fflush(stdout), "cannot write");
+}
+
+void Request::tell(const char* key, const Value& value) const {
+    answer(Fields{}.add(key, value), setting_text(value));
 }
 
 void complain(std::string_view message) {

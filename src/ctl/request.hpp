@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -10,6 +11,8 @@
 
 namespace sendspind::ctl {
 
+class ServerProxy;
+
 /// How long the daemon keeps its pairing window open.
 inline constexpr std::chrono::seconds kPairingWindow{300};
 
@@ -17,7 +20,10 @@ inline constexpr std::chrono::seconds kPairingWindow{300};
 struct Request {
     BusChoice bus = BusChoice::automatic;
     std::optional<std::string> instance;
-    std::optional<std::string> argument;
+    std::optional<std::string> argument;  ///< the first of `arguments`
+    std::vector<std::string> arguments;
+    std::map<std::string, std::string>
+        settings;  ///< from the flags that only one command takes, such as `lead_in`
     bool json = false;
     bool yes = false;
     bool qr = false;
@@ -26,8 +32,13 @@ struct Request {
     [[nodiscard]] Finder finder(Duration patience = 5s) const { return {bus, instance, patience}; }
     [[nodiscard]] Room room() const { return finder().one(); }
 
+    /// Throws Failure if none is running.
+    [[nodiscard]] ServerProxy server(Duration patience = 5s) const;
+
     /// Prints `fields` as a line of JSON, or else `text`, which must be safe for a terminal.
     void answer(const Fields& fields, std::string_view text) const;
+    /// The answer that is one value.
+    void tell(const char* key, const Value& value) const;
     /// The answer of a command that has nothing to tell.
     void done() const { answer({}, ""); }
 };

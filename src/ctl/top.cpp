@@ -7,6 +7,7 @@
 #include "ctl/dashboard.hpp"
 #include "ctl/failure.hpp"
 #include "ctl/interrupts.hpp"
+#include "ctl/server_proxy.hpp"
 
 namespace sendspind::ctl {
 namespace {
@@ -44,6 +45,21 @@ std::vector<Panel> read_panels(Finder& finder, std::vector<Panel> before) {
     return panels;
 }
 
+/// Nothing if no server runs. Its players and its queue share `height` lines.
+std::vector<Line> read_server(Finder& finder, int height) {
+    const auto link = finder.server();
+    if (!link) return {};
+    try {
+        const ServerProxy server{link};
+        const Fields status = server.status();
+        const auto most = static_cast<std::uint32_t>(std::max(2, (height - 5) / 2));
+        return draw_server(status, server.list("ListPlayers"),
+                           server.queue_from(status.integer("current"), most), most);
+    } catch (const Failure& failure) {
+        return {{"[server]", Style::heading}, {printable(failure.what()), Style::warning}};
+    }
+}
+
 }  // namespace
 
 void run_top(const Request& request) {
@@ -53,22 +69,28 @@ void run_top(const Request& request) {
     Interrupts interrupts;
     const Screen screen;
     std::vector<Panel> panels;
+    std::vector<Line> server;
     LocalTime due = LocalClock::now();
     int first = 0;
     while (!interrupts.raised()) {
         if (const LocalTime now = LocalClock::now(); now >= due) {
             due = now + kReadingInterval;
             panels = read_panels(finder, std::move(panels));
+            server = read_server(finder, Screen::height() / (panels.empty() ? 1 : 2));
         }
         for (auto key = Screen::key(); key != Screen::Key::none; key = Screen::key()) {
             if (key == Screen::Key::quit) return;
             if (key == Screen::Key::up) --first;
             if (key == Screen::Key::down) ++first;
         }
-        const int hidden = static_cast<int>(panels.size()) - panels_that_fit(Screen::height());
+        const int height = std::max(1, Screen::height() - static_cast<int>(server.size()));
+        const int hidden = static_cast<int>(panels.size()) - panels_that_fit(height);
         first = std::clamp(first, 0, std::max(0, hidden));
-        const View view{Screen::width(), Screen::height(), Screen::unicode(), first};
-        Screen::show(draw_dashboard(panels, view, finder.explain_absence()));
+        const View view{Screen::width(), height, Screen::unicode(), first};
+        std::vector<Line> lines =
+            draw_dashboard(panels, view, server.empty() ? finder.explain_absence() : "");
+        lines.insert(lines.begin(), server.begin(), server.end());
+        Screen::show(lines);
         interrupts.wait({{STDIN_FILENO, POLLIN, 0}}, due);
     }
 }

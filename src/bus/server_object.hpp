@@ -1,0 +1,34 @@
+#pragma once
+
+#include <list>
+
+#include "bus/bus_object.hpp"
+#include "server/server.hpp"
+
+namespace sendspind {
+
+/// /org/sendspind/Server, as dbus/org.sendspind.Server1.xml describes it.
+class ServerObject : Pinned {
+public:
+    ServerObject(sdbus::IConnection& connection, Server& server);
+
+    void refresh();
+    void on_buffer(const BufferStatus& status);
+    void on_skipped(std::uint32_t id, const std::string& reason);
+
+private:
+    void declare_properties();
+    void declare_transport();
+    void declare_queue();
+    void declare_players();
+    void add(sdbus::MethodCall& call);
+
+    Server& server_;
+    ServerSnapshot announced_;
+    /// Calls to Add that await their reply. They must not outlive the connection.
+    std::shared_ptr<std::list<sdbus::MethodCall>> adding_ =
+        std::make_shared<std::list<sdbus::MethodCall>>();
+    BusObject<ServerSnapshot> object_;
+};
+
+}  // namespace sendspind

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <compare>
+#include <string>
+
+#include "base/bytes.hpp"
+
+namespace sendspind {
+
+struct ImageShape {
+    bool png = false;  ///< or else JPEG
+    int width = 0;
+    int height = 0;
+
+    auto operator<=>(const ImageShape&) const = default;
+};
+
+/// The cover of an audio file: the one inside it, or else one such as cover.jpg beside it. It is
+/// scaled to fit, and padded with black. Empty if there is none. Blocks, and throws if it is
+/// damaged.
+Bytes render_cover(const std::string& path, const ImageShape& shape);
+
+}  // namespace sendspind

@@ -1,0 +1,61 @@
+#pragma once
+
+#include "base/state_files.hpp"
+#include "protocol/crypto.hpp"
+#include "queue/play_queue.hpp"
+#include "server/transport.hpp"
+
+namespace sendspind {
+
+/// What the server remembers of a player that has been approved or paired.
+struct KnownPlayer {
+    std::string name;
+    std::optional<Key> psk;           ///< without one, it is approved
+    std::string group;                ///< empty for the main group
+    std::optional<std::string> left;  ///< the group that it came from, while in one of its own
+
+    bool operator==(const KnownPlayer&) const = default;
+};
+
+struct StoredPlayback {
+    Place place;
+    Transport::State state = Transport::State::stopped;
+    std::string group;  ///< that the queue plays to
+
+    bool operator==(const StoredPlayback&) const = default;
+};
+
+/// All that the server stores: docs/state.md has the files. Control thread.
+class Registry : Pinned {
+public:
+    /// Blocks on the disk. Throws if another process has the folder, or a later release wrote it.
+    explicit Registry(std::filesystem::path folder);
+
+    [[nodiscard]] const KeyPair& identity() const noexcept { return identity_; }
+
+    /// By their ids.
+    [[nodiscard]] const std::map<std::string, KnownPlayer>& players() const noexcept {
+        return players_;
+    }
+    [[nodiscard]] const KnownPlayer* find(const std::string& id) const noexcept;
+    void keep(const std::string& id, const KnownPlayer& player);
+    void forget(const std::string& id);
+
+    [[nodiscard]] const StoredPlayback& playback() const noexcept { return playback_; }
+    void keep(const StoredPlayback& playback);
+
+    /// Call save_queue() after changing either.
+    PlayQueue queue;
+    std::string origin;  ///< tells which paths the queue was made from at a start
+    void save_queue();
+
+private:
+    void save_players();
+
+    StateFiles files_;
+    KeyPair identity_{};
+    std::map<std::string, KnownPlayer> players_;
+    StoredPlayback playback_;
+};
+
+}  // namespace sendspind
