@@ -10,6 +10,8 @@ build_packages=(
     libwebsockets-evlib-uv libsdbus-c++-dev libsystemd-dev libavahi-client-dev libqrencode-dev
     libncurses-dev libsodium-dev libpipewire-0.3-dev
 )
+# shellcheck disable=SC2034
+server_packages=(libavformat-dev libavcodec-dev libavutil-dev libswresample-dev libswscale-dev)
 venv=build/venv
 
 die() {
@@ -91,5 +93,8 @@ install_python_tools() {
     for release in 10.2.1 9.1.1 6.1.1; do
         "${pip[@]}" --no-deps --target "$venv/servers/$release" "aiosendspin==$release"
     done
+    # The Python player wants another aiosendspin.
+    "$python" -m venv "$venv/python-player"
+    "$venv/python-player/bin/pip" "${pip[@]:1}" sendspin==9.0.0
     cp tests/requirements.txt "$venv/installed"
 }

@@ -2,12 +2,7 @@
 
 import argparse
 import asyncio
-import contextlib
-import subprocess
-import sys
-import tempfile
 import time
-from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import Any
 
@@ -15,57 +10,10 @@ import numpy as np
 
 from bench import players
 from bench.players import Meter
+from bench.serving import serving
+from bench.stage import SETTLE_S, Figures, stage
 from support import tape
-from support.real_server import RealServer
 from support.room import Room, sleep_until
-
-SETTLE_S = 10
-Figures = dict[str, dict[str, float]]
-
-
-class Stage:
-    def __init__(self, folder: Path, server: RealServer, url: str) -> None:
-        self.folder, self.server, self.url = folder, server, url
-        self.rooms: list[Room] = []
-
-    def room(self, name: str, **card: Any) -> Room:
-        self.rooms.append(Room(self.folder / name, **card))
-        return self.rooms[-1]
-
-    async def gather(self, rooms: list[Room]) -> Any:
-        """Puts them in one group at full volume, and returns one of its clients."""
-        first, *others = [await self.server.admit(room) for room in rooms]
-        for client in others:
-            await first.group.add_client(client)
-        for client in (first, *others):
-            client.role("player@v1").set_volume(100)
-        await asyncio.sleep(3)
-        return first
-
-    async def keep_playing(self, ahead_s: float) -> None:
-        while True:
-            await self.server.play_on(0.1)
-            await self.server.stream.sleep_to_limit_buffer(int(ahead_s * 1e6))
-
-
-@contextlib.asynccontextmanager
-async def stage(wifi: int | None = None) -> AsyncIterator[Stage]:
-    server, relay = RealServer(), None
-    url = await server.listen()
-    if wifi is not None:
-        command = [sys.executable, "-m", "bench.wifi", str(server.port), str(wifi)]
-        relay = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
-        assert relay.stdout
-        url = url.replace(str(server.port), relay.stdout.readline().strip())
-    with tempfile.TemporaryDirectory() as folder:
-        made = Stage(Path(folder), server, url)
-        try:
-            yield made
-        finally:
-            for process in filter(None, [relay, *(room.process for room in made.rooms)]):
-                process.kill()
-                process.wait()
-            await server.close()
 
 
 def meter(rooms: list[Room]) -> Meter:
@@ -189,9 +137,9 @@ async def response(args: argparse.Namespace) -> Figures:
         }
         for name, act in actions.items():
             delays = []
-            for step in range(8):
+            for step in range(30):
                 role.set_volume(100)
-                await sleep_until(await live.server.play(client, 2, args.format) + 0.3 + step / 130)
+                await sleep_until(await live.server.play(client, 2, args.format) + 0.3 + step / 500)
                 asked = time.monotonic()
                 act()
                 await asyncio.sleep(0.3)
@@ -207,7 +155,7 @@ async def response(args: argparse.Namespace) -> Figures:
 
 
 def main() -> None:
-    scenes = {"peers": side_by_side, "scaling": scaling, "response": response}
+    scenes = {"peers": side_by_side, "scaling": scaling, "response": response, "serving": serving}
     parser = argparse.ArgumentParser(prog="compare", description=__doc__)
     parser.add_argument("scene", nargs="?", choices=scenes, default="peers")
     parser.add_argument("--seconds", type=float, default=70)

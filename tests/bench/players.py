@@ -64,7 +64,7 @@ def start_peer(room: Room, *command: str | Path) -> None:
 def start_python(room: Room, url: str, wanted: str) -> None:
     flags = f"--url {url} --name {room.name} --audio-device default --audio-format {wanted}:2"
     flags += f" --settings-dir {room.home} --disable-mpris --hardware-volume false"
-    start_peer(room, PEERS / "bin/sendspin", "daemon", *flags.split())
+    start_peer(room, BUILD / "venv/python-player/bin/sendspin", "daemon", *flags.split())
 
 
 def start_snapclient(room: Room) -> None:

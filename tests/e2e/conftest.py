@@ -3,6 +3,8 @@ import pytest
 from support.bus import Bus
 from support.bus_client import BusClient
 from support.ctl import Ctl
+from support.house import House
+from support.listener import Listener
 from support.real_server import RealServer
 from support.room import Room
 from support.scripted_server import ScriptedServer
@@ -87,6 +89,23 @@ async def servers():
 async def scripts():
     async for make in closing(ScriptedServer):
         yield make
+
+
+@pytest.fixture
+async def listeners():
+    async for make in closing(Listener):
+        yield make
+
+
+@pytest.fixture
+async def house(tmp_path, ctl):
+    """sendspind-server, not yet started, on the bus of `ctl`."""
+    house = House(tmp_path / "house", ctl)
+    yield house
+    try:
+        await house.stop()
+    finally:
+        print(f"--- house\n{house.log if (house.home / 'log').exists() else ''}")
 
 
 @pytest.fixture

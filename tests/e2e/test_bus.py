@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import pytest
 
 from support.bus import Bus
-from support.bus_client import NAME, PAIRING, PATH, PLAYER, PROPERTIES, BusClient
+from support.bus_client import NAME, PAIRING, PATH, PLAYER, PROPERTIES, BusClient, members
 from support.room import ROOT, sleep_until, until
 
 INVALID, DENIED = "org.sendspind.Error.InvalidArgument", "org.freedesktop.DBus.Error.AccessDenied"
@@ -19,13 +19,6 @@ INVALID, DENIED = "org.sendspind.Error.InvalidArgument", "org.freedesktop.DBus.E
 
 def setting(name, value):
     return f"{PROPERTIES}.Set", f"string:{PLAYER}", f"string:{name}", f"variant:{value}"
-
-
-def members(interface):
-    def shape(element):
-        return element.tag, sorted(element.attrib.items()), [shape(child) for child in element]
-
-    return sorted(shape(member) for member in interface)
 
 
 async def test_the_daemon_is_what_the_xml_says(on_bus, client):

@@ -33,8 +33,8 @@ class Bus:
         self.kind, self.under, self.config = kind, under, folder / f"{kind}.conf"
         self.address = f"unix:path={folder / kind}"
         self.process: subprocess.Popen[bytes] | None = None
-        policy = ROOT / "dbus/org.sendspind.Player.conf"
         text = SESSION if kind == "session" else SYSTEM
+        policy = "</include><include>".join(map(str, ROOT.glob("dbus/*.conf")))
         self.config.write_text(text.format(socket=folder / kind, policy=policy))
         # The other bus is named too, so that nothing falls back on this machine's own.
         self.env = {

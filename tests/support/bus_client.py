@@ -22,6 +22,15 @@ def plain(value: Any) -> Any:
     return [plain(inner) for inner in value] if isinstance(value, list) else value
 
 
+def members(interface: Any) -> list[Any]:
+    """An XML interface, in a form that can be compared."""
+
+    def shape(element: Any) -> Any:
+        return element.tag, sorted(element.attrib.items()), [shape(child) for child in element]
+
+    return sorted(shape(member) for member in interface)
+
+
 async def run(*command: str, **env: str) -> subprocess.CompletedProcess[str]:
     def blocking() -> subprocess.CompletedProcess[str]:
         full = {"PATH": "/usr/bin:/bin", "LANG": "C.UTF-8"} | env

@@ -4,6 +4,7 @@ import asyncio
 import json
 import os
 import subprocess
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,14 @@ class Background:
     def __init__(self, command: list[str], env: dict[str, str], output: Path) -> None:
         self.output = output
         with output.open("w") as file:
-            self.process = subprocess.Popen(command, env=env, stdout=file, stderr=subprocess.PIPE)
+            self.process = subprocess.Popen(
+                command, env=env, stdin=subprocess.PIPE, stdout=file, stderr=subprocess.PIPE
+            )
+
+    def type(self, line: str) -> None:
+        assert self.process.stdin
+        self.process.stdin.write(line.encode() + b"\n")
+        self.process.stdin.flush()
 
     @property
     def text(self) -> str:
@@ -54,7 +62,8 @@ class Ctl:
     async def run(self, *words: str, **options: Any) -> subprocess.CompletedProcess[str]:
         """`options` are Popen's."""
         command = [str(CTL), *words]
-        options.update(env=self.env, stdin=subprocess.DEVNULL, capture_output=True, text=True)
+        options.update(env=self.env, capture_output=True, text=True)
+        options.setdefault("input", "")
         return await asyncio.to_thread(subprocess.run, command, **options)
 
     async def text(self, *words: str, **options: Any) -> str:
@@ -84,6 +93,25 @@ class Ctl:
                 return status
             await asyncio.sleep(0.05)
         raise TimeoutError(f"wanted {wanted}, and the last was {result}")
+
+    async def waits(self, check: Callable[[Any], Any], *words: str) -> Any:
+        """Runs a command until `check` likes its JSON, and returns that."""
+        for _ in range(400):
+            if check(found := await self.json(*words)):
+                return found
+            await asyncio.sleep(0.05)
+        raise TimeoutError(f"the last was {found}")
+
+    async def players(self, **wanted: str) -> Any:
+        """Waits for the server's players, by name, to be in these states. Returns them all."""
+
+        def by_name(found: Any) -> Any:
+            return {one["name"]: one for one in found["players"]}
+
+        def check(found: Any) -> bool:
+            return wanted.items() <= {k: v["state"] for k, v in by_name(found).items()}.items()
+
+        return by_name(await self.waits(check, "server", "players"))
 
     async def join(self, room: Room, *flags: str, instance: str = "") -> Room:
         """Starts a room on the bus, and waits until it is there."""

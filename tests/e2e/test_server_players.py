@@ -1,0 +1,293 @@
+"""How sendspind-server treats players: ours, aiosendspin's client, and the Python player."""
+
+import asyncio
+import io
+import os
+import re
+import signal
+import subprocess
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from aiosendspin.client import PairingSupport
+from aiosendspin.models.artwork import ArtworkChannel
+from aiosendspin.models.types import ArtworkSource, MediaCommand, PictureFormat
+from aiosendspin.noise import PairingPsk, PSKPairingToken, encode_psk_token
+from aiosendspin.noise.keys import psk_id_for
+from PIL import Image
+
+from bench.players import start_python
+from support import tape
+from support.bus_client import BusClient
+from support.hosts import Host
+from support.house import SERVER, noise, write
+from support.room import PLAYER, ROOT, until
+
+
+@pytest.fixture
+def probe(tmp_path):
+    return write(tmp_path / "probe.flac", np.tile(tape.probe(48000), (3, 1)) * 2**31)
+
+
+async def heard_for(room, seconds):
+    """What the room's tape has of the probe, once there is that much."""
+    for _ in range(40):
+        await asyncio.sleep(1)
+        heard = await asyncio.to_thread(tape.listen, room.tape)
+        if len(heard.at) >= seconds / tape.WINDOW_S:
+            return heard
+    raise TimeoutError(room.log)
+
+
+async def test_rooms_that_dial_are_dialled_or_come_late_play_in_sync(house, rooms, probe):
+    dialled = rooms("dialled", ppm=80).start()
+    await house.start(probe, "--player", await dialled.url(), "--player", "LATE")
+    await heard_for(dialled, 1)
+    late = rooms("late", ppm=-60).start("--server", house.url, "--format", "pcm:44100:16:2")
+    second, first = await heard_for(late, 3), await heard_for(dialled, 4)
+    assert first.position[0] < 0.2, "it was heard from its start"
+    assert abs(second.behind_us(first)).max() < 1000
+
+
+async def test_the_files_samples_reach_the_card(house, rooms, ctl, tmp_path):
+    whole = noise(2, 44100)
+    await house.start(
+        write(tmp_path / "a.flac", whole, "-sample_fmt", "s16", rate=44100), "--player", "room"
+    )
+    room = rooms().start("--server", house.url, "--sync", "free")
+    await ctl.waits(lambda now: now["state"] == "stopped", "server")
+    run, frames = list(tape.runs(room.tape))[-1]
+    assert run["rate"] == 44100
+    assert np.array_equal(tape.sound_of(frames), whole)
+
+
+async def test_the_python_player_plays(house, rooms, ctl, probe):
+    await house.start(probe, "--player", "python")
+    room = rooms("python")
+    start_python(room, house.url, "flac:48000:24")
+    process, room.process = room.process, None
+    try:
+        await ctl.players(python="playing")
+        await ctl.text("server", "volume", "100")
+        heard = await heard_for(room, 4)
+        assert np.ptp(heard.late_us(heard.at[-1] - heard.position[-1])[-20:]) < 20000
+    finally:
+        process.kill()
+        process.wait()
+
+
+async def test_it_finds_rooms_and_they_find_it(house, rooms, ctl, probe, tmp_path):
+    here, there = Host(tmp_path / "here"), Host(tmp_path / "there")
+    try:
+        here.wire_to(there)
+        await here.start_avahi()
+        await there.start_avahi()
+        await house.start(probe, "--player", "seeker", mdns=True, under=here.under)
+        found = rooms("found").start(mdns=True, under=there.under)
+        rooms("seeker").start("--server", "mdns:house", mdns=True, under=there.under)
+        players = await ctl.players(found="connected", seeker="playing")
+        assert "not approved; run `sendspinctl server approve" in players["found"]["problem"]
+        await ctl.text("server", "approve", players["found"]["id"][:8])
+        await heard_for(found, 1)
+    finally:
+        here.close()
+        there.close()
+
+
+async def test_only_the_approved_are_sent_anything(house, listeners, ctl, probe):
+    await house.start(probe)
+    ear = await listeners().connect(house.url)
+    assert (
+        '"Ear" will not play: it is not approved'
+        in (await ctl.waits(lambda now: "Ear" in now["silence_reason"], "server"))["silence_reason"]
+    )
+    assert (ear.chunks, ear.metadata, ear.controller) == ([], None, None)
+    await ctl.text("server", "approve", "Ear")
+    await ear.first(1)
+    await ctl.text("server", "forget", "Ear")
+    await until(lambda: ear.ends and ear.controller is None)
+    assert "nobody" in await ctl.fails(7, "server", "approve", "nobody")
+
+
+@pytest.mark.parametrize("method", ["token", "static", "dynamic", "qr"])
+async def test_pairing_with_aiosendspin(house, listeners, ctl, probe, method):
+    shown = []
+
+    async def show(code, *_, **__):
+        shown.extend([code] if code else [])
+
+    channels = {"dynamic": {"pairing_code_display": show}, "qr": {"qr_code_display": show}}
+    ear = listeners(pairing_support=PairingSupport(**channels.get(method, {})))
+    store, psk = ear.client.pairing_store, bytes(range(32))
+    await store.set_pairing_psk(PairingPsk(psk_id_for(psk), psk))
+    await store.set_static_pairing_code("12345678")
+    config = await store.get_pairing_config()
+    await store.store_pairing_config(replace(config, static_pairing_code_enabled=True))
+    await house.start(probe)
+    await ear.connect(house.url, unpaired=False)
+    assert "only paired servers" in (await ctl.players(Ear="connected"))["Ear"]["problem"]
+    ear.client.open_pairing_window()
+
+    pairing = ctl.start("server", "pair", "Ear", method)
+    if method == "token":
+        pairing.type(encode_psk_token(PSKPairingToken(ear.client.identity.peer_id, psk)))
+    else:
+        pairing.type("1234-5678" if method == "static" else (await until(lambda: shown))[0])
+    await until(lambda: pairing.process.poll() is not None)
+    assert (await pairing.ended(), pairing.text) == ((0, ""), 'Paired with "Ear".\n')
+    await ear.first(1)
+
+    await house.stop()
+    await house.start()
+    await until(lambda: not ear.client.connected)
+    await ear.connect(house.url, unpaired=False)
+    assert (await ctl.players(Ear="playing"))["Ear"]["trust"] == "paired"
+    await ctl.text("server", "forget", "Ear")
+    await until(lambda: not ear.client.connected)
+    assert not await store.list_records()
+
+
+async def test_pairing_with_our_room_after_a_wrong_code(house, rooms, ctl, probe):
+    await house.start(probe)
+    await ctl.join(rooms(), "--server", house.url, "--unpaired-access", "never")
+    await ctl.players(room="connected")
+    assert "another player's" in await ctl.fails(
+        2, "server", "pair", "room", "token", input="SP:0" + "A" * 103
+    )
+    held = await ctl.run("server", "pair", "room", "--timeout", "1")
+    assert (held.returncode, held.stderr.count("sendspinctl pair")) == (9, 1)
+    showing = ctl.start("--json", "pair")
+    await showing.event("waiting")
+    pairing = ctl.start("server", "pair", "room")
+    code = (await showing.event("code"))["code"]
+    pairing.type(code[:-1] + str((int(code[-1]) + 1) % 10))
+    pairing.type(code)
+    await until(lambda: pairing.process.poll() is not None)
+    assert await pairing.ended() == (0, "sendspinctl: the code was wrong\n")
+    await ctl.sees(paired=True, state="playing")
+
+
+async def test_groups_and_their_volume(house, listeners, ctl, probe):
+    await house.start(probe, "--player", "a", "--player", "b", "--player", "c")
+    a, b, c = [
+        await listeners(name, form, initial_volume=volume).connect(house.url)
+        for name, form, volume in (
+            ("a", "flac:48000:24", 10),
+            ("b", "flac:48000:24", 50),
+            ("c", "opus:48000:16", 90),
+        )
+    ]
+    await until(lambda: a.chunks and b.chunks and c.chunks and a.controller.volume == 50)
+    stats = await BusClient(ctl.bus).busctl(
+        "call", "org.sendspind.Server", "/org/sendspind/Server", "org.sendspind.Server1", "GetStats"
+    )
+    assert '"encodings" u 2' in stats
+    await a.client.send_group_command(MediaCommand.VOLUME, volume=70)
+    await until(lambda: (a.volume, b.volume, c.volume) == (35, 75, 100))
+
+    await ctl.text("server", "group", "c", "Patio")
+    await until(lambda: c.ends and c.group.group_name == "Patio")
+    await ctl.text("server", "mute", "on")
+    await ctl.text("server", "volume", "-5", "b")
+    await until(lambda: (a.muted, b.muted, c.muted, b.volume) == (True, True, False, 70))
+    assert await ctl.text("server", "target", "Patio") == "Patio"
+    await ctl.players(a="ready", b="ready", c="playing")
+    await a.client.send_group_command(MediaCommand.SWITCH)
+    await ctl.players(a="playing", b="ready", c="playing")
+    await c.client.send_leave()
+    await ctl.players(a="playing", b="ready", c="ready")
+
+
+async def test_metadata_artwork_and_commands(house, listeners, tmp_path):
+    Image.new("RGB", (400, 200), "red").save(tmp_path / "red.jpg")
+    cover = ["-i", str(tmp_path / "red.jpg"), "-c:v", "copy", "-disposition:v", "attached_pic"]
+    tags = ["title=Sö", "artist=A", "album=B", "date=1959-08-17", "track=3/9"]
+    write(tmp_path / "m/1.flac", noise(9), *cover, *[x for tag in tags for x in ("-metadata", tag)])
+    write(tmp_path / "m/2 plain.wav", noise(9))
+    Image.new("RGB", (50, 50), "blue").save(tmp_path / "m/Folder.png")
+    await house.start(tmp_path / "m", "--player", "Ear")
+    channel = ArtworkChannel(ArtworkSource.ALBUM, PictureFormat.PNG, 100, 100)
+    ear = await listeners(artwork_channels=[channel]).connect(house.url)
+
+    async def colours():
+        await until(lambda: ear.images and ear.images[-1])
+        image = Image.open(io.BytesIO(ear.images[-1]))
+        ear.images.clear()
+        assert (image.format, image.size) == ("PNG", (100, 100))
+        return [[round(v / 255) for v in image.getpixel(at)] for at in ((50, 50), (50, 5))]
+
+    assert await colours() == [[1, 0, 0], [0, 0, 0]]
+    now = ear.metadata
+    assert (now.title, now.artist, now.album, now.year, now.track) == ("Sö", "A", "B", 1959, 3)
+    assert now.progress.track_duration == 9000
+    await ear.client.send_group_command(MediaCommand.SEEK, position_ms=2000)
+    await until(lambda: ear.metadata.progress.track_progress == 2000)
+    await ear.client.send_group_command(MediaCommand.NEXT)
+    assert await colours() == [[0, 0, 1], [0, 0, 1]]
+    await until(lambda: ear.metadata.title == "2 plain")
+    await ear.client.send_group_command(MediaCommand.REPEAT_ALL)
+    await ear.client.send_group_command(MediaCommand.PAUSE)
+    await until(
+        lambda: (ear.controller.repeat.value, ear.group.playback_state.value) == ("all", "stopped")
+    )
+
+
+async def test_capacity_lead_and_delay_are_respected(house, listeners, probe):
+    await house.start(probe, "--player", "Ear")
+    ear = listeners(capacity=800_000, required_lead_time_ms=900, output_delay_ms=600)
+    await ear.connect(house.url)
+    await ear.first(4 * 48000)
+    assert ear.chunks[0].ahead_us >= 1_500_000
+    assert abs(ear.gaps_us()).max() <= 1
+    for count, chunk in enumerate(ear.chunks, 1):
+        sent = chunk.due_us - chunk.ahead_us
+        held = [len(one.data) for one in ear.chunks[:count] if one.due_us + 50_000 - 600_000 > sent]
+        assert sum(held) <= 800_000
+
+
+async def test_a_stalled_player_holds_up_nobody(house, listeners, rooms, ctl, probe):
+    await house.start(probe, "--player", "Ear", "--player", "room")
+    room = rooms().start(
+        "--server", house.url, "--format", "pcm:192000:32:2", "--buffer-size", "65536"
+    )
+    ear = await listeners().connect(house.url)
+    await ctl.players(room="playing", Ear="playing")
+    await asyncio.sleep(3)
+    before = house.resident_mb()
+    room.signal(signal.SIGSTOP)
+    await asyncio.sleep(14)
+    grown = house.resident_mb() - before
+    room.signal(signal.SIGCONT)
+    assert grown < 6, "14 s of its stream are 21 MB"
+    assert abs(ear.gaps_us()).max() <= 1
+    assert min(chunk.ahead_us for chunk in ear.chunks) > 200_000
+    played = (await room.status())["frames_played"]
+    await asyncio.sleep(4)
+    assert (await room.status())["frames_played"] > played + 48000
+
+
+def test_each_program_links_only_what_it_needs():
+    def needs(program):
+        return subprocess.check_output(["readelf", "-d", program], text=True)
+
+    assert "libavformat" in needs(SERVER)
+    assert not re.search("libav(format|codec|util)", needs(PLAYER))
+    assert not re.search("asound|pipewire", needs(SERVER))
+
+
+async def test_the_demo_is_heard(rooms, bus):
+    room = rooms()
+    env = {
+        "PATH": os.environ["PATH"],
+        "ALSA_CONFIG_PATH": f"{room.home}/alsa.conf",
+        "SENDSPIND_PROGRAMS": str(PLAYER.parent),
+    }
+    demo = subprocess.Popen([ROOT / "scripts/demo"], env=env | bus.env | {"HOME": str(room.home)})
+    try:
+        await until(
+            lambda: any(np.count_nonzero(frames) > 96000 for _, frames in tape.runs(room.tape))
+        )
+    finally:
+        demo.terminate()
+        await asyncio.to_thread(demo.wait, 10)

@@ -1,0 +1,300 @@
+"""The queue of sendspind-server: editing it, bad files, and restarts."""
+
+import re
+import socket
+import subprocess
+import tempfile
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from support.bus import Bus
+from support.bus_client import BusClient, members
+from support.ctl import Ctl
+from support.house import SERVER, House, noise, write
+from support.room import ROOT, until
+
+
+@pytest.fixture
+def music(tmp_path):
+    for seed, name in enumerate("abcde"):
+        write(tmp_path / f"music/{name}.flac", noise(20, seed=seed), "-metadata", f"title={name}")
+    return tmp_path / "music"
+
+
+@pytest.fixture
+async def ear(house, listeners, music):
+    await house.start(music, "--player", "Ear")
+    ear = await listeners().connect(house.url)
+    await ear.first(1)
+    return ear
+
+
+async def order(ctl):
+    return "".join(one["path"][-6] for one in (await ctl.json("queue"))["passages"])
+
+
+async def plays(ear, name, frame=0):
+    wanted = noise(20, seed="abcde".index(name))[frame:][:100]
+    await until(lambda: ear.chunks and np.array_equal(ear.frames()[:100], wanted))
+    await until(lambda: ear.metadata.title == name)
+
+
+async def test_transport(ear, ctl):
+    await ctl.text("queue", "next")
+    await plays(ear, "b")
+    await ctl.text("queue", "previous")
+    await plays(ear, "a")
+    await ctl.text("queue", "play", "4")
+    await plays(ear, "d")
+    await ctl.waits(lambda now: now["position_ms"] > 300, "queue", "seek")
+    await ctl.text("queue", "pause")
+    await until(lambda: ear.ends and ear.metadata.progress.playback_speed == 0)
+    paused = await ctl.json("server")
+    assert (paused["state"], paused["silence_reason"]) == ("paused", "Playback is paused.")
+    await ctl.text("queue", "seek", "0:12.5")
+    ear.chunks.clear()
+    await ctl.text("queue", "play")
+    await plays(ear, "d", 600000)
+    assert "not within the passage" in await ctl.fails(2, "queue", "seek", "21")
+    await ctl.text("queue", "stop")
+    assert await ctl.text("queue", "seek") == "0:00"
+
+
+async def test_editing(ear, ctl, music):
+    await ctl.text("queue", "move", "5", "2")
+    await ctl.text("queue", "remove", "3")
+    assert await order(ctl) == "aebd"
+    await plays(ear, "a")
+    await ctl.text("queue", "remove", "1")
+    await plays(ear, "e")
+    await ctl.text("queue", "add", music, music / "a.flac")
+    plain = await order(ctl)
+    await ctl.text("queue", "shuffle", "on")
+    shuffled = await order(ctl)
+    assert (shuffled[0], sorted(shuffled)) == ("e", sorted(plain))
+    await ctl.text("queue", "shuffle", "toggle")
+    assert await order(ctl) == plain == "ebdabcdea"
+    assert "id 99" in await ctl.fails(7, "queue", "remove", "99")
+    assert "only 9 places" in await ctl.fails(2, "queue", "move", "2", "10")
+    await ctl.text("queue", "clear")
+    await until(lambda: ear.ends)
+    assert "empty" in await ctl.fails(7, "queue", "play")
+
+
+async def test_an_edit_reaches_what_is_already_mixed(ear, ctl):
+    await ctl.text("queue", "seek", "17")
+    await ear.first(4 * 48000)
+    await ctl.text("queue", "remove", "2")
+    wanted = noise(20, seed=2)[:100].tobytes()
+    await until(lambda: ear.chunks and wanted in ear.frames().tobytes())
+    assert noise(20, seed=1)[:100].tobytes() not in ear.frames().tobytes()
+
+
+@pytest.mark.parametrize(("mode", "seeds"), [("one", [0, 0, 0, 0]), ("all", [0, 1, 0, 1])])
+async def test_repeat(house, listeners, ctl, tmp_path, mode, seeds):
+    paths = [write(tmp_path / f"{seed}.flac", noise(0.3, seed=seed)) for seed in (0, 1)]
+    await house.start(*paths, "--player", "Ear")
+    await ctl.text("queue", "repeat", mode)
+    ear = await listeners().connect(house.url)
+    wanted = np.concatenate([noise(0.3, seed=seed) for seed in seeds * 5])
+    assert np.array_equal(await ear.first(len(wanted)), wanted)
+
+
+async def test_buffers_are_signalled_and_queried(client, house, listeners, ctl, music):
+    await house.start(music, "--player", "Ear", "--prefetch", "10")
+    ready = await ctl.waits(
+        lambda now: [b["state"] for b in now["buffers"]] == ["ready"] * 4, "queue", "buffers"
+    )
+    assert all(10000 <= one["held_ms"] < 11000 for one in ready["buffers"][1:])
+    await listeners().connect(house.url)
+    await ctl.text("queue", "seek", "18.5")
+    await until(lambda: [1, "exhausted", 0] in client.signals("BufferChanged"))
+    fifth = [(state, percent) for id, state, percent in client.signals("BufferChanged") if id == 5]
+    assert fifth[0][0] == "decoding"
+    assert fifth[-1] == ("ready", 100)
+    assert [2, "playing"] in [one[:2] for one in client.signals("BufferChanged")]
+
+
+async def test_what_cannot_be_played_is_skipped_with_its_reason(
+    client, house, listeners, ctl, tmp_path
+):
+    good, gone = (write(tmp_path / name, noise(0.5)) for name in ("good.flac", "gone.flac"))
+    (tmp_path / "text\x1b.mp3").write_text("no music " * 999)
+    (tmp_path / "empty.wav").touch()
+    await house.start("--player", "Ear")
+    await ctl.text("queue", "add", tmp_path / "text\x1b.mp3", good, tmp_path / "empty.wav", gone)
+    await ctl.text("queue", "add", good, "--start", "9")
+    await ctl.text("queue", "add", good)
+    assert "start at 2 s is after end at 1 s" in await ctl.fails(
+        2, "queue", "add", good, "--start=2", "--end=1"
+    )
+    assert "only for queue add" in await ctl.fails(2, "queue", "play", "--start=2")
+    gone.unlink()
+    ear = await listeners().connect(house.url)
+    await ctl.text("queue", "play")
+    assert np.array_equal(await ear.all_of_it(), np.concatenate([noise(0.5)] * 2))
+    reasons = dict(client.signals("PassageSkipped"))
+    assert reasons.keys() == {1, 3, 4, 5}
+    assert "No such file" in reasons[4]
+    assert "after the file's end" in reasons[5]
+    assert "\x1b" not in house.log + await ctl.text("queue")
+
+
+async def test_nothing_leads_ffmpeg_to_the_network(house, listeners, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as trap:
+        url = f"http://127.0.0.1:{trap.getsockname()[1]}/a.mp3"
+        hls = f"#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n{url}\n#EXT-X-ENDLIST\n"
+        texts = {"1.mp3": hls, "2.m3u8": hls, "3.wav": f"ffconcat version 1.0\nfile {url}\n"}
+        for name, text in texts.items():
+            (tmp_path / name).write_text(text)
+        last = write(tmp_path / "last.flac", noise(0.2))
+        await house.start(*[tmp_path / name for name in texts], url, last, "--player", "Ear")
+        assert len(await (await listeners().connect(house.url)).all_of_it()) == 9600
+        assert "is a URL, and only files are played" in house.log
+        trap.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            trap.accept()
+
+
+async def test_a_playlist_from_windows(house, ctl, tmp_path):
+    names = ["Café – 1.flac", "sub dir/b.flac", "c%.flac"]  # noqa: RUF001
+    paths = [write(tmp_path / name, noise(0.1)) for name in names]
+    text = f"#EXTM3U\r\n{names[0]}\r\n\r\n.\\Sub Dir\\b.flac\r\n{paths[2].as_uri()}\r\nno.flac\r\n"
+    await house.start()
+    for encoding in ("cp1252", "utf-8-sig", "utf-16"):
+        (tmp_path / "list.m3u").write_bytes(text.encode(encoding))
+        await ctl.text("queue", "clear")
+        done = await ctl.run("queue", "add", "list.m3u", cwd=tmp_path)
+        assert (done.returncode, done.stderr.count("no.flac: there is no such file")) == (0, 1)
+        queued = (await ctl.json("queue"))["passages"]
+        assert [one["path"].replace("/./", "/") for one in queued] == list(map(str, paths))
+
+
+@pytest.mark.parametrize("killed", [False, True])
+async def test_everything_survives_a_restart(ear, house, listeners, ctl, music, killed):
+    await listeners("Other").connect(house.url)
+    await ctl.players(Other="connected")
+    await ctl.text("server", "approve", "other")
+    await ctl.text("server", "group", "other", "Patio")
+    await ctl.text("queue", "add", music / "a.flac", "--start=1.25", "--fade-in-curve=linear")
+    await ctl.text("queue", "move", "6", "1")
+    await ctl.text("queue", "repeat", "all")
+    await ctl.text("queue", "play", "3")
+    await ctl.text("queue", "seek", "5")
+    before = await ctl.waits(lambda now: now["position_ms"] > 11000, "server")
+    queue = await ctl.json("queue")
+    house.kill() if killed else await house.stop()
+
+    await house.start(music)
+    after, players = await ctl.json("server"), await ctl.players()
+    assert {key: after[key] for key in ("id", "current", "repeat", "state")} == {
+        "id": before["id"],
+        "current": 3,
+        "repeat": "all",
+        "state": "playing",
+    }
+    assert -5500 * killed <= after["position_ms"] - before["position_ms"] < 2000
+    again = await ctl.json("queue")
+    for one in queue["passages"] + again["passages"]:
+        one.pop("buffer", None)
+    assert again == queue
+    assert (players["Other"]["trust"], players["Other"]["group"]) == ("approved", "Patio")
+    ear.chunks.clear()
+    await ear.connect(house.url)
+    assert (await ear.first(100)).tobytes() in noise(20, seed=2)[after["position_ms"] * 48 :][
+        :150
+    ].tobytes()
+
+    await house.stop()
+    await house.start(music / "e.flac")
+    assert await order(ctl) == "e"
+
+
+async def test_a_long_file_takes_no_more_memory(house, listeners, ctl, tmp_path):
+    with (tmp_path / "long.wav").open("wb") as file:
+        file.write(
+            write(tmp_path / "head.wav", noise(1))
+            .read_bytes()
+            .replace(b"data\0\xee\2\0", b"data\0\0\0\x70")
+        )
+        file.truncate(0x70000000)
+    await house.start(tmp_path / "head.wav", "--player", "Ear")
+    ear = await listeners().connect(house.url)
+    await ear.all_of_it()
+    before = house.resident_mb()
+    await ctl.text("queue", "add", tmp_path / "long.wav")
+    await ctl.text("queue", "play", "2")
+    await ctl.waits(lambda now: now["position_ms"] > 2000, "server")
+    await ctl.text("queue", "seek", "2:30:00")
+    await ctl.waits(lambda now: now["position_ms"] > 9001000, "server")
+    assert house.resident_mb() < before + 15
+
+
+async def test_top_shows_players_queue_and_buffers(ear, ctl):
+    ctl.open_terminal("sendspinctl top", columns=100)
+    await ctl.on_screen(
+        "House [server]  playing", "pcm:48000:32", "a.flac  playing", "b.flac  ready"
+    )
+
+
+async def test_flags_and_configuration(house, ctl, tmp_path):
+    def run(*flags):
+        env = {"XDG_CONFIG_HOME": f"{house.home}/config"}
+        return subprocess.run([SERVER, *flags], env=env, capture_output=True, text=True, timeout=20)
+
+    house.config.write_text(
+        "player = A\nplayer = 192.0.2.1\nmusic = /a\nmusic = /b\ncrossfade = 2,5 s\n"
+    )
+    shown = run("--check-config", "/c").stdout.splitlines()[1:]
+    assert shown == ['crossfade = "2,5 s"', 'music = "/c"', 'player = "A"', 'player = "192.0.2.1"']
+    for flag, value in {
+        "--crossfade": "61",
+        "--curve": "steep",
+        "--player": "http://a",
+        "--pipe-format": "x",
+    }.items():
+        done = run(flag, value)
+        assert (done.returncode, done.stderr.count(f'{flag} "{value}"')) == (2, 1)
+    flags = set(re.findall(r"^  (?:-h, ?)? *--([a-z-]+)", run("--help").stdout, re.MULTILINE))
+    assert len(flags) > 12
+    for page in ("docs/server.md", "man/sendspind-server.1"):
+        text = (ROOT / page).read_text().replace("\\-", "-")
+        assert not [flag for flag in flags if f"--{flag}" not in text]
+    assert "no sendspind-server is running" in await ctl.fails(3, "queue")
+
+
+async def test_the_bus_has_what_the_contract_says(house, bus):
+    await house.start()
+    shown = await BusClient(bus).busctl(
+        "introspect", "--xml-interface", "org.sendspind.Server", "/org/sendspind/Server"
+    )
+    served = ElementTree.fromstring(shown).find("interface[@name='org.sendspind.Server1']")
+    contract = ElementTree.parse(ROOT / "dbus/org.sendspind.Server1.xml").find("interface")
+    assert members(served) == members(contract)
+
+
+async def test_anyone_may_read_and_the_group_audio_may_control(tmp_path):
+    with tempfile.TemporaryDirectory() as name:
+        Path(name).chmod(0o755)
+        bus = Bus(Path(name), "system").start()
+        house = await House(tmp_path / "house", Ctl(bus, tmp_path)).start()
+        try:
+            for group, error in (
+                ("nogroup", "org.freedesktop.DBus.Error.AccessDenied"),
+                ("audio", ""),
+            ):
+                under = ("setpriv", "--reuid=nobody", f"--regid={group}", "--clear-groups")
+                client = BusClient(bus, "org.sendspind.Server", under)
+                for member, wanted in (("ListPlayers", ""), ("Clear", error)):
+                    assert (
+                        await client.error(
+                            f"org.sendspind.Server1.{member}", path="/org/sendspind/Server"
+                        )
+                        == wanted
+                    )
+        finally:
+            await house.stop()
+            bus.stop()

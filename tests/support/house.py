@@ -1,0 +1,97 @@
+"""A running sendspind-server, and files for it to play."""
+
+import asyncio
+import os
+import re
+import subprocess
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from support.ctl import Ctl
+from support.room import BUILD, until
+
+SERVER = BUILD / "src/apps/sendspind-server"
+
+
+def noise(seconds: float, rate: int = 48000, seed: int = 1, level: float = 0.4) -> np.ndarray:
+    """16-bit stereo, left-aligned in 32 bits as on a tape."""
+    samples = np.random.default_rng(seed).uniform(-level, level, (round(seconds * rate), 2))
+    return np.round(samples * 2**15).astype("<i4") << 16
+
+
+def write(path: Path, frames: np.ndarray, *options: str, rate: int = 48000) -> Path:
+    """Encodes by the file's extension. `options` are ffmpeg's."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    source = f"ffmpeg -v error -f s32le -ar {rate} -ac {frames.shape[1]} -i -".split()
+    subprocess.run([*source, *options, path], input=frames.astype("<i4").tobytes(), check=True)
+    return path
+
+
+def decode(source: Path | bytes) -> np.ndarray:
+    """From its very start, by the ffmpeg command."""
+    name, data = ("-", source) if isinstance(source, bytes) else (str(source), b"")
+    command = ["ffmpeg", "-v", "error", "-i", name, "-f", "s32le", "-"]
+    done = subprocess.run(command, input=data, capture_output=True, check=True)
+    return np.frombuffer(done.stdout, "<i4").reshape(-1, 2)
+
+
+class House:
+    def __init__(self, home: Path, ctl: Ctl | None = None) -> None:
+        self.home = home
+        self.process: subprocess.Popen[bytes] | None = None
+        self.bus = ctl.bus if ctl else None
+        self.config = home / "config/sendspind/sendspind-server.conf"
+        self.config.parent.mkdir(parents=True)
+        self.config.touch()
+
+    async def start(self, *flags: Any, mdns: bool = False, under: tuple[str, ...] = ()) -> "House":
+        """After a restart it has the same port. `mdns`: only on a hosts.Host."""
+        usual = ["--name", "House", "--state-dir", str(self.home / "state")]
+        usual += ["--bus", self.bus.kind if self.bus else "none"]
+        usual += [] if mdns else ["--no-mdns", "--port", str(getattr(self, "port", 0))]
+        env = {"PATH": os.environ["PATH"], "XDG_CONFIG_HOME": f"{self.home}/config"}
+        env |= self.bus.env if self.bus else {}
+        if mdns:
+            env.pop("DBUS_SYSTEM_BUS_ADDRESS")  # Avahi is on the host's own
+        with (self.home / "log").open("w") as log:
+            self.process = subprocess.Popen(
+                [*under, SERVER, *usual, *map(str, flags)],
+                env=env,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+            )
+        self.port = int((await self.logged(r"listening on ws://.*:(\d+)/"))[1])
+        self.url = f"ws://127.0.0.1:{self.port}/sendspin"
+        await self.logged("joined the" if self.bus else "has the id")
+        return self
+
+    async def stop(self) -> None:
+        """Also checks that it was still running, and leaves cleanly."""
+        if process := self.process:
+            self.process, alive = None, process.poll() is None
+            process.terminate()
+            try:
+                assert (alive, await asyncio.to_thread(process.wait, 10)) == (True, 0)
+            finally:
+                process.kill()
+
+    def kill(self) -> None:
+        assert self.process
+        self.process.kill()
+        self.process.wait()
+        self.process = None
+
+    @property
+    def log(self) -> str:
+        return (self.home / "log").read_text()
+
+    async def logged(self, pattern: str, timeout_s: float = 20) -> re.Match[str]:
+        return await until(lambda: re.search(pattern, self.log), timeout_s)
+
+    def resident_mb(self) -> float:
+        assert self.process
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(status.partition("VmRSS:")[2].split()[0]) / 1024
