@@ -102,6 +102,7 @@ ServerOptions load_server_options(const Overrides& overrides) {
     options.given = settings.values();
 
     ServerConfig& config = options.server;
+    config.paths_asked_for = overrides.flags.contains("music");
     if (config.roster.server_name.empty()) config.roster.server_name = default_name("");
     if (config.state_folder.empty()) config.state_folder = default_state_folder(kServerProgram);
     return options;

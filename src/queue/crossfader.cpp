@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "base/text.hpp"
+#include "dsp/rate_converter.hpp"
 
 namespace sendspind {
 namespace {
@@ -34,20 +35,16 @@ std::string describe_side(const Passage& passage, Duration position, Curve curve
 }  // namespace
 
 void Crossfader::reset() {
-    begun_ = false;
-    converter_.reset();
     overlapped_ = {};
     tail_ = {};
     tail_mixed_ = 0;
     limiter_ = 1;
 }
 
-/// Before the first passage's own lead-out, and either's length, have had their say.
-Duration Crossfader::wished_overlap(const Timing& first, const PassageBuffer* next) const {
-    if (next == nullptr) return 0s;
-    const Timing& second = next->passage().timing;
+Duration Crossfader::wished_overlap(const Timing& first, const Timing& second,
+                                    const FadeDefaults& defaults) {
     if (second.lead_in) return std::min(*second.lead_in - second.begins(), kLongestTail);
-    return first.lead_out ? kLongestTail : defaults_.overlap;
+    return first.lead_out ? kLongestTail : defaults.overlap;
 }
 
 Duration Crossfader::lookahead(const PassageBuffer& current, const PassageBuffer* next) const {
@@ -87,10 +84,7 @@ Crossfader::Step Crossfader::mix(PassageBuffer& current, const PassageBuffer* ne
     const View view = current.view();
     if (!view.info) return Step::waiting;
     const int rate = view.info->rate;
-    if (!std::exchange(begun_, true)) {
-        if (tail_.empty()) rate_ = rate;
-        if (rate_ != rate) converter_.emplace(rate, rate_);
-    }
+    change_rate(rate);
 
     // Mix only what cannot turn out to be part of an overlap or a fade-out.
     const Timing& timing = current.passage().timing;
@@ -116,7 +110,16 @@ Crossfader::Step Crossfader::mix(PassageBuffer& current, const PassageBuffer* ne
     return Step::finished;
 }
 
-/// Faded, and at rate_.
+/// Only what is fading out is converted.
+void Crossfader::change_rate(int rate) {
+    const int before = std::exchange(rate_, rate);
+    if (before == rate || tail_.empty()) return;
+    const std::vector<Frame> old = std::exchange(tail_, {});
+    RateConverter converter{before, rate};
+    converter.convert(std::span{old}.subspan(std::exchange(tail_mixed_, 0)), tail_);
+    converter.finish(tail_);
+}
+
 void Crossfader::take(PassageBuffer& current, const View& view, Frames n, Frames default_fade_out,
                       std::vector<Frame>& out) {
     const Timing& timing = current.passage().timing;
@@ -131,7 +134,6 @@ void Crossfader::take(PassageBuffer& current, const View& view, Frames n, Frames
              timing.fade_out ? in_frames(*timing.fade_out) : view.decoded_until - default_fade_out,
              view.decoded_until, timing.fade_out_curve.value_or(defaults_.curve), false);
     }
-    if (converter_) converter_->convert(std::exchange(out, {}), out);
 }
 
 /// Makes the rest of the passage the tail that the next is mixed with.
@@ -139,17 +141,10 @@ void Crossfader::finish(PassageBuffer& current, const View& view, const PassageB
                         std::vector<Frame>& out) {
     const Frames rest = view.decoded_until - view.next;
     take(current, view, rest, rest, out);
-    if (converter_) converter_->finish(out);
     overlapped_ = duration_of(rest, view.info->rate);
-    // The converter had held back some frames from before the overlap.
-    const std::size_t before =
-        out.size() - std::min<std::size_t>(out.size(), count(frames_in(overlapped_, rate_)));
     out.resize(std::max(out.size(), tail_.size() - tail_mixed_));
     add_tail(out);
-    tail_.assign(out.begin() + static_cast<std::ptrdiff_t>(before), out.end());
-    out.resize(before);
-    converter_.reset();
-    begun_ = false;
+    tail_ = std::exchange(out, {});
 
     if (next == nullptr) return;
     const Passage& first = current.passage();

@@ -2,7 +2,6 @@
 
 #include <functional>
 
-#include "dsp/rate_converter.hpp"
 #include "queue/passage_buffer.hpp"
 
 namespace sendspind {
@@ -15,8 +14,7 @@ struct FadeDefaults {
 /// Makes one run of frames out of passages that follow or overlap each other. What is neither faded
 /// nor converted passes unchanged. Control thread.
 ///
-/// A passage that overlaps the one before is converted to the rate that is running. Any other
-/// begins at its own.
+/// Each passage plays at its own rate, and what overlaps it of the one before is converted.
 class Crossfader {
 public:
     enum class Step {
@@ -38,15 +36,23 @@ public:
     void drain(std::vector<Frame>& out);
 
     [[nodiscard]] int rate() const noexcept { return rate_; }
+    /// Before the first passage's own lead-out, and either's length, have had their say.
+    static Duration wished_overlap(const Timing& first, const Timing& second,
+                                   const FadeDefaults& defaults);
+    /// By how much the passage that has last finished overlaps the next.
+    [[nodiscard]] Duration overlapped() const noexcept { return overlapped_; }
     /// How much of `current` must be decoded beyond what is mixed, to see its end coming.
     [[nodiscard]] Duration lookahead(const PassageBuffer& current, const PassageBuffer* next) const;
 
 private:
     using View = PassageBuffer::View;
 
-    [[nodiscard]] Duration wished_overlap(const Timing& first, const PassageBuffer* next) const;
+    [[nodiscard]] Duration wished_overlap(const Timing& first, const PassageBuffer* next) const {
+        return next != nullptr ? wished_overlap(first, next->passage().timing, defaults_) : 0s;
+    }
     [[nodiscard]] Frames overlap(const PassageBuffer& current, const View& view,
                                  const PassageBuffer& next) const;
+    void change_rate(int rate);
     void take(PassageBuffer& current, const View& view, Frames n, Frames default_fade_out,
               std::vector<Frame>& out);
     void finish(PassageBuffer& current, const View& view, const PassageBuffer* next,
@@ -55,9 +61,7 @@ private:
 
     FadeDefaults defaults_;
     std::function<void(const std::string&)> warn_;
-    bool begun_ = false;  // with the current passage
     int rate_ = 0;
-    std::optional<RateConverter> converter_;
     Duration overlapped_{};    // the current passage, by the one before
     std::vector<Frame> tail_;  // of that one, faded and at rate_
     std::size_t tail_mixed_ = 0;

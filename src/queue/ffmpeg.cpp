@@ -5,6 +5,7 @@
 #include <array>
 
 #include "base/error.hpp"
+#include "queue/source.hpp"
 
 namespace sendspind::av {
 namespace {
@@ -28,7 +29,7 @@ int check(int result, const char* step) {
 Input open_input(const std::string& path) {
     [[maybe_unused]] static const bool quiet = (av_log_set_level(AV_LOG_QUIET), true);
     struct stat about {};
-    check_errno(stat(path.c_str(), &about), "cannot open it");
+    check_errno(stat(path.c_str(), &about), kCannotOpen);
     if (!S_ISREG(about.st_mode)) throw std::runtime_error{"it is not a plain file"};
 
     AVDictionary* options = nullptr;
@@ -40,7 +41,7 @@ Input open_input(const std::string& path) {
     if (result == AVERROR_INVALIDDATA || result == AVERROR(EINVAL) || result == AVERROR_EOF) {
         throw std::runtime_error{"it is not an audio file of a kind that we read"};
     }
-    check(result, "cannot open it");
+    check(result, kCannotOpen);
     opened->io_open = refuse_to_open;
     return Input{opened};
 }

@@ -7,6 +7,7 @@ extern "C" {
 
 #include "base/charset.hpp"
 #include "base/error.hpp"
+#include "base/library_pages.hpp"
 #include "base/text.hpp"
 #include "queue/ffmpeg.hpp"
 #include "queue/source.hpp"
@@ -97,7 +98,7 @@ private:
     }
 
     [[nodiscard]] bool lossless() const noexcept {
-        return (avcodec_descriptor_get(coder_->codec_id)->props & AV_CODEC_PROP_LOSSY) == 0;
+        return (avcodec_descriptor_get(coder_->codec_id)->props & AV_CODEC_PROP_LOSSLESS) != 0;
     }
 
     [[nodiscard]] int depth() const noexcept {
@@ -231,7 +232,9 @@ private:
 }  // namespace
 
 std::unique_ptr<Source> open_file_source(const std::string& path) {
-    return std::make_unique<FileSource>(path);
+    auto source = std::make_unique<FileSource>(path);
+    release_library_pages();
+    return source;
 }
 
 }  // namespace sendspind

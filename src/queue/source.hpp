@@ -10,6 +10,9 @@
 
 namespace sendspind {
 
+/// How the clause begins when the fault is the disk's or the path's, and not the contents'.
+inline constexpr const char* kCannotOpen = "cannot open it";
+
 struct SourceInfo {
     int rate = 0;
     int bits = 0;  ///< 16, 24 or 32: enough to keep its samples

@@ -6,8 +6,7 @@
 namespace sendspind {
 
 void AudioFeed::join(ServerTime from) {
-    from_ = from;
-    cursor_ = {};
+    cursor_ = Timeline::Cursor{.from = from};
 }
 
 void AudioFeed::forget() noexcept {
@@ -16,7 +15,7 @@ void AudioFeed::forget() noexcept {
 }
 
 void AudioFeed::cut(ServerTime now) {
-    if (from_) join({});
+    if (cursor_) join({});
     if (format_)
         session_.send("stream/clear", JsonObject{}
                                           .integer("server_transmitted", micros_of(now))
@@ -25,7 +24,7 @@ void AudioFeed::cut(ServerTime now) {
 }
 
 void AudioFeed::leave() {
-    from_.reset();
+    cursor_.reset();
     if (std::exchange(format_, std::nullopt))
         session_.send("stream/end", JsonObject{}.strings("roles", {"player"}));
     forget();
@@ -41,14 +40,13 @@ void AudioFeed::start(const AudioFormat& format, const Bytes& header, ServerTime
 }
 
 std::optional<ServerTime> AudioFeed::send_next(Timeline& timeline, ServerTime now) {
-    if (!from_) return std::nullopt;
+    if (!cursor_) return std::nullopt;
     const Duration delay = std::chrono::milliseconds{profile_.state->output_delay_ms};
     for (; !held_.empty() && held_.front().first - delay <= now; held_.pop_front())
         held_bytes_ -= held_.front().second;
 
     const auto next = timeline.peek(
-        cursor_, [&](int rate) { return profile_.format_for(rate); },
-        std::max(*from_, now + delay));
+        *cursor_, [&](int rate) { return profile_.format_for(rate); }, now + delay);
     if (!next) return std::nullopt;
     const Chunk& chunk = next->chunk;
     std::array<std::uint8_t, 13> header{kAudioId};
@@ -62,7 +60,7 @@ std::optional<ServerTime> AudioFeed::send_next(Timeline& timeline, ServerTime no
         std::span{header}.last(4),
         std::clamp<std::int64_t>(micros_of(chunk.start) - micros_of(server_time()), 0, UINT32_MAX));
     session_.send(header, chunk.data);
-    cursor_.after = chunk.start;
+    cursor_->pass(chunk);
     held_.emplace_back(chunk.end, size);
     held_bytes_ += size;
     return now;

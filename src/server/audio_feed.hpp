@@ -23,7 +23,7 @@ public:
     /// or when there will be room, or not until there is more audio.
     std::optional<ServerTime> send_next(Timeline& timeline, ServerTime now);
 
-    [[nodiscard]] bool joined() const noexcept { return from_.has_value(); }
+    [[nodiscard]] bool joined() const noexcept { return cursor_.has_value(); }
     /// While its stream is active.
     [[nodiscard]] const std::optional<AudioFormat>& format() const noexcept { return format_; }
     [[nodiscard]] std::size_t held_bytes() const noexcept { return held_bytes_; }
@@ -38,9 +38,8 @@ private:
 
     ServerSession& session_;
     const PlayerProfile& profile_;
-    std::optional<ServerTime> from_;
     std::optional<AudioFormat> format_;
-    Timeline::Cursor cursor_;
+    std::optional<Timeline::Cursor> cursor_;
     std::deque<std::pair<ServerTime, std::size_t>> held_;  // each chunk's end and size
     std::size_t held_bytes_ = 0;
 };

@@ -35,11 +35,11 @@ Server::Server(EventLoop& loop, const ServerConfig& config)
                    if (group == group_) stop();
                }}} {
     log::info("{} has the id {}", quote(name_), to_base64url(registry_.identity().public_key));
-    restore(config.paths);
+    restore(config.paths, config.paths_asked_for);
 }
 
 /// The same paths as at the last start go on where they were. Others replace the queue.
-void Server::restore(const std::vector<std::string>& paths) {
+void Server::restore(const std::vector<std::string>& paths, bool asked_for) {
     const StoredPlayback stored = registry_.playback();
     const Gathered gathered = gather(paths);
     for (const std::string& problem : gathered.problems) log::warning("{}", problem);
@@ -48,7 +48,7 @@ void Server::restore(const std::vector<std::string>& paths) {
     const std::string origin = to_base64url(sha256({all}));
     const bool resumable = passage(stored.place.id) != nullptr;
 
-    if (!gathered.files.empty() && (origin != registry_.origin || !resumable)) {
+    if (!gathered.files.empty() && (origin != registry_.origin || (asked_for && !resumable))) {
         registry_.queue.clear();
         registry_.queue.add(gathered.files, {});
         registry_.origin = origin;

@@ -9,6 +9,7 @@ struct ServerConfig {
     Roster::Settings roster;
     TransportSettings transport;
     std::vector<std::string> paths;  ///< absolute
+    bool paths_asked_for = false;    ///< on the command line, and not just configured
     std::filesystem::path state_folder;
 };
 
@@ -84,7 +85,7 @@ public:
     [[nodiscard]] std::string summary() const;
 
 private:
-    void restore(const std::vector<std::string>& paths);
+    void restore(const std::vector<std::string>& paths, bool asked_for);
     void edited(std::uint32_t successor = 0);
     void changed();
     void refresh();

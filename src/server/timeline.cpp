@@ -65,6 +65,20 @@ Timeline::Encoding& Timeline::encoding_of(Section& section, const AudioFormat& f
     return encoding;
 }
 
+/// Opus cannot end on a given frame, so its encoder goes on into a section that follows at once.
+bool Timeline::hand_on(const Section& section, const AudioFormat& format,
+                       const Encoding& encoding) {
+    const auto next = std::ranges::find(sections_, section.id + 1, &Section::id);
+    if (format.codec != Codec::opus || next == sections_.end() ||
+        next->start != section.time_of(section.length) || next->encodings.contains(format)) {
+        return false;
+    }
+    Encoding& heir = encoding_of(*next, format);
+    heir.encoder = encoding.encoder;
+    heir.start = encoding.start;
+    return true;
+}
+
 bool Timeline::advance(const Section& section, const AudioFormat& format, Encoding& encoding) {
     std::vector<EncodedChunk> made;
     std::vector<Frame> converted;
@@ -78,7 +92,7 @@ bool Timeline::advance(const Section& section, const AudioFormat& format, Encodi
     } else if (section.closed && !std::exchange(encoding.finished, true)) {
         if (encoding.converter) encoding.converter->finish(converted);
         encoding.encoder->encode(converted, made);
-        encoding.encoder->finish(made);
+        if (!hand_on(section, format, encoding)) encoding.encoder->finish(made);
     } else {
         return false;
     }
@@ -96,13 +110,13 @@ std::optional<Timeline::Found> Timeline::peek(Cursor& cursor,
                                               ServerTime not_before) {
     for (Section& section : sections_) {
         if (section.id < cursor.section) continue;
-        if (section.id > cursor.section) cursor = {section.id};
+        if (section.id > cursor.section) cursor.section = section.id;
         const AudioFormat format = choose(section.rate);
         Encoding& encoding = encoding_of(section, format);
         do {
             const auto next =
                 std::ranges::partition_point(encoding.chunks, [&](const Chunk& chunk) {
-                    return chunk.start <= cursor.after || chunk.end <= not_before;
+                    return chunk.start < cursor.from || chunk.end <= not_before;
                 });
             if (next != encoding.chunks.end())
                 return Found{*next, format, encoding.encoder->header};

@@ -27,8 +27,12 @@ public:
     /// Where one player has got to.
     struct Cursor {
         std::uint64_t section = 0;
-        ServerTime after =
-            ServerTime::min();  ///< in that section, the start of the last chunk taken
+        ServerTime from;  ///< no chunk that starts earlier is given
+
+        /// A converted section may end a fraction of a frame after the next begins.
+        void pass(const Chunk& chunk) noexcept {
+            from = std::max(chunk.start + 1ns, chunk.end - 100us);
+        }
     };
     /// Good until the timeline is next used.
     struct Found {
@@ -55,7 +59,7 @@ public:
 
 private:
     struct Encoding {
-        std::unique_ptr<Encoder> encoder;
+        std::shared_ptr<Encoder> encoder;
         std::optional<RateConverter> converter;
         ServerTime start;
         Frames fed_until{};  // in the section
@@ -78,8 +82,9 @@ private:
     };
 
     static Encoding& encoding_of(Section& section, const AudioFormat& format);
+    bool hand_on(const Section& section, const AudioFormat& format, const Encoding& encoding);
     /// Encodes one more block. False if there is none.
-    static bool advance(const Section& section, const AudioFormat& format, Encoding& encoding);
+    bool advance(const Section& section, const AudioFormat& format, Encoding& encoding);
 
     std::deque<Section> sections_;
     std::uint64_t last_id_ = 0;

@@ -59,7 +59,7 @@ void Transport::play() {
     }
     if (here.id == 0) return;
     state_ = State::playing;
-    cue(here);
+    cue(resumption_ = here);
 }
 
 void Transport::pause() {
@@ -76,13 +76,13 @@ void Transport::stop() {
 
 void Transport::go_to(Place place) {
     if (state_ == State::stopped) state_ = State::paused;
-    cue(place);
+    cue(resumption_ = place);
 }
 
 /// Stands still at `place`, and gets ready to play from there.
 void Transport::cue(Place place) {
-    std::shared_ptr<const SourceInfo> info =
-        place.id == marks_.front().place.id ? marks_.front().info : nullptr;
+    const Mark heard = place.id == mark_now().place.id ? mark_now() : Mark{};
+    const std::shared_ptr<const SourceInfo>& info = heard.info;
     if (place.id == 0) {
         state_ = State::stopped;
     } else {
@@ -92,10 +92,15 @@ void Transport::cue(Place place) {
     // A pipe has no place to go back to, and closing it would end its writer.
     const bool live =
         info && info->live && !line_up_.empty() && line_up_[0]->passage().id == place.id;
-    if (!live) std::erase_if(line_up_, [](const auto& buffer) { return buffer->view().played; });
-    line_up(place.id, live ? line_up_[0]->from() : place.position);
+    std::erase_if(line_up_, [&](const auto& buffer) {
+        return !live && (buffer->view().played || !buffer->view().failure.empty());
+    });
+    const Place from = live ? Place{place.id, line_up_[0]->from()} : run_up_to(place, heard);
+    line_up(from.id, from.position);
 
-    marks_ = {{{}, place, false, std::move(info)}};
+    entrance_ = from.id == place.id ? Entrance{entrance_.serial + 1} : heard.entrance;
+    marks_ = {{{}, place, false, info, entrance_}};
+    after_run_up_.clear();
     timeline_.clear();
     crossfader_.reset();
     flowing_ = marked_ = starved_ = false;
@@ -103,6 +108,47 @@ void Transport::cue(Place place) {
     listener_.on_cut();
     listener_.on_transport();
     pump_.start(0s);
+}
+
+/// A place within a crossfade is reached by mixing from before that. Returns where to begin.
+Place Transport::run_up_to(Place place, const Mark& heard) {
+    run_up_ = {};
+    if (!heard.info || heard.info->live) return place;
+    const Timing& timing = queue_.at(place.id).passage.timing;
+    const auto& [serial, outgoing, overlap] = heard.entrance;
+    const Duration played = place.position - timing.begins();
+    if (played > 0s && played < overlap && queue_.place_of(outgoing.id) &&
+        queue_.after(outgoing.id, true) == place.id) {
+        run_up_ = played;
+        return outgoing;
+    }
+    const std::uint32_t next = queue_.after(place.id, true);
+    const Timing::Point end = timing.end ? timing.end : heard.info->length;
+    if (next == 0 || !end) return place;
+    const Duration tail =
+        Crossfader::wished_overlap(timing, queue_.at(next).passage.timing, settings_.fades);
+    // The length may be a little off.
+    const Duration safe = std::max(timing.begins(), timing.lead_out.value_or(*end - tail - 100ms));
+    if (tail == 0s || place.position <= safe) return place;
+    run_up_ = place.position - safe;
+    return {place.id, safe};
+}
+
+/// Nothing follows. If that is because the disk has gone, the place is kept.
+void Transport::run_out() {
+    const auto unreachable = [](const PlayQueue::Entry& entry) {
+        return entry.failure.starts_with(kCannotOpen);
+    };
+    const auto& entries = queue_.entries();
+    const std::size_t first = queue_.place_of(resumption_.id).value_or(entries.size());
+    const bool costly =
+        first + 1 < entries.size() ||
+        (first < entries.size() && resumption_.position > entries[first].passage.timing.begins());
+    if (!costly || !unreachable(entries[first]) || !unreachable(entries.back())) return cue({});
+    log::warning("pausing, because nothing further in the queue can be opened");
+    queue_.forget_failures();
+    state_ = State::paused;
+    cue(resumption_);
 }
 
 /// Keeps the buffers that still serve.
@@ -127,17 +173,21 @@ void Transport::on_edit(std::uint32_t successor) {
     if (here.id == 0) return;
     if (!queue_.place_of(here.id)) return cue({successor});
 
+    if (run_up_ > 0s || !after_run_up_.empty()) return cue(here);
+
     // What is already mixed may stay only if the queue would still lead there.
     std::uint32_t id = here.id;
+    unsigned serial = mark_now().entrance.serial;
     for (const Mark& mark : marks_) {
-        if (mark.place.id == id || mark.place.id == 0) continue;
+        if (mark.entrance.serial <= serial || mark.place.id == 0) continue;
+        serial = mark.entrance.serial;
         if (mark.place.id != (id = queue_.after(id, true))) return cue(here);
     }
     const std::uint32_t first = line_up_.empty() ? 0 : line_up_[0]->passage().id;
     const bool mixing = marked_ || last_mixed_ == 0;
     const std::uint32_t due = mixing ? id : queue_.after(last_mixed_, true);
     if (first == 0 && due != 0) {
-        marks_.pop_back();  // the end
+        if (marks_.size() > 1 && marks_.back().place.id == 0) marks_.pop_back();
         starved_ = true;
     }
     line_up(due, first == due && due != 0 ? line_up_[0]->from() : 0s);
@@ -145,12 +195,17 @@ void Transport::on_edit(std::uint32_t successor) {
     pump_.start(0s);
 }
 
-Place Transport::place() const noexcept {
+const Transport::Mark& Transport::mark_now() const noexcept {
     const ServerTime now = server_time();
-    const auto mark = std::find_if(marks_.rbegin(), marks_.rend() - 1,
-                                   [&](const Mark& one) { return one.time <= now; });
-    return {mark->place.id, mark->place.position +
-                                (mark->moving ? std::min(now, timeline_.end()) - mark->time : 0s)};
+    return *std::find_if(marks_.rbegin(), marks_.rend() - 1,
+                         [&](const Mark& one) { return one.time <= now; });
+}
+
+Place Transport::place() const noexcept {
+    const Mark& mark = mark_now();
+    return {mark.place.id,
+            mark.place.position +
+                (mark.moving ? std::min(server_time(), timeline_.end()) - mark.time : 0s)};
 }
 
 std::optional<ServerTime> Transport::moving_since() const noexcept {
@@ -159,7 +214,7 @@ std::optional<ServerTime> Transport::moving_since() const noexcept {
 
 void Transport::pump() {
     const ServerTime now = server_time();
-    if (skip_failures()) return;
+    if (running() && skip_failures()) return;
     if (!marks_.front().info && !line_up_.empty() && last_mixed_ == 0) {
         if ((marks_.front().info = line_up_[0]->view().info)) listener_.on_transport();
     }
@@ -167,6 +222,7 @@ void Transport::pump() {
         timeline_.forget_before(now);
         if (!flowing_) start_flow(now);
         if (flowing_) mix(now);
+        if (line_up_.empty() && marks_.back().place.id != 0) mark_end();
         follow_marks(now);
     }
     feed_decoders();
@@ -191,7 +247,10 @@ bool Transport::skip_failures() {
         queue_.at(passage.id).failure = view.failure;
         listener_.on_skipped(passage, view.failure);
         if (i == 0 && last_mixed_ == 0) {
-            cue({queue_.after(passage.id, false)});
+            const std::uint32_t next = run_up_ > 0s && anchor().id != passage.id
+                                           ? anchor().id
+                                           : queue_.after(passage.id, false);
+            next != 0 ? cue({next}) : run_out();
             return true;
         }
         line_up(i == 0 ? queue_.after(passage.id, false) : line_up_[0]->passage().id,
@@ -200,15 +259,36 @@ bool Transport::skip_failures() {
     return false;
 }
 
+/// False while it waits for a decoder.
+bool Transport::run_up() {
+    while (run_up_ > 0s && !line_up_.empty()) {
+        if (!mix_once(after_run_up_)) return false;
+        const std::int64_t wanted = count(frames_in(run_up_, crossfader_.rate()));
+        const std::int64_t dropped = std::min<std::int64_t>(wanted, std::ssize(after_run_up_));
+        after_run_up_.erase(after_run_up_.begin(), after_run_up_.begin() + dropped);
+        run_up_ =
+            dropped == wanted ? 0ns : run_up_ - duration_of(Frames{dropped}, crossfader_.rate());
+    }
+    run_up_ = {};
+    return true;
+}
+
 void Transport::start_flow(ServerTime now) {
-    if (line_up_.empty()) return;
+    if (!run_up() || line_up_.empty()) return;
     const PassageBuffer::View view = line_up_[0]->view();
     if (!view.complete && view.held() < kInHand + crossfader_.lookahead(*line_up_[0], upcoming()))
         return;
     const Duration lead = audience_->lead + kSendingTime + std::exchange(gathering_, {});
     timeline_.resume_at(std::max(timeline_.end(), now + lead));
     flowing_ = true;
-    marked_ = false;
+    marked_ = !after_run_up_.empty();
+    if (marked_) {
+        const Place rest{line_up_[0]->passage().id,
+                         duration_of(view.next - frames(after_run_up_.size()), view.info->rate)};
+        marks_.push_back({timeline_.end(), rest, true, view.info, entrance_});
+        timeline_.append(crossfader_.rate(),
+                         std::make_shared<std::vector<Frame>>(std::exchange(after_run_up_, {})));
+    }
     if (std::exchange(starved_, false)) listener_.on_transport();
 }
 
@@ -226,40 +306,54 @@ void Transport::mix(ServerTime now) {
     for (int steps = 0;
          due && !waiting && !line_up_.empty() && timeline_.end() < horizon() && steps < 200;
          ++steps) {
-        PassageBuffer& current = *line_up_[0];
-        const PassageBuffer::View view = current.view();
+        const PassageBuffer::View view = line_up_[0]->view();
         if (view.info && !std::exchange(marked_, true)) {
             marks_.push_back({timeline_.end(),
-                              {current.passage().id, duration_of(view.next, view.info->rate)},
+                              {line_up_[0]->passage().id, duration_of(view.next, view.info->rate)},
                               true,
-                              view.info});
+                              view.info,
+                              entrance_});
         }
         auto block = std::make_shared<std::vector<Frame>>();
-        const auto step = crossfader_.mix(current, upcoming(), *block);
+        waiting = !mix_once(*block);
         timeline_.append(crossfader_.rate(), block);
-        waiting = step == Crossfader::Step::waiting;
-        if (step != Crossfader::Step::finished) continue;
+    }
+    if (waiting && timeline_.end() - now < audience_->buffer + kEncodingTime) return starve();
+    if (timeline_.end() != before) listener_.on_audio();
+}
 
-        if (!view.failure.empty())
-            log::warning("{} ends early: {}", quote(current.passage().path), view.failure);
-        last_mixed_ = current.passage().id;
-        marked_ = false;
-        line_up_.erase(line_up_.begin());
-        line_up(queue_.after(last_mixed_, true), 0s);
-    }
-    if (line_up_.empty()) {
-        auto rest = std::make_shared<std::vector<Frame>>();
-        crossfader_.drain(*rest);
-        timeline_.append(crossfader_.rate(), rest);
-        timeline_.close();
-        // A player that runs free may be this late, and the end of the stream cuts it off.
-        marks_.push_back({timeline_.end() + 500ms});
-        flowing_ = false;
-    } else if (waiting && timeline_.end() - now < audience_->buffer + kEncodingTime &&
-               timeline_.end() == before) {
-        return starve();
-    }
-    if (timeline_.end() != before || !flowing_) listener_.on_audio();
+/// False if it waits for a decoder.
+bool Transport::mix_once(std::vector<Frame>& out) {
+    PassageBuffer& current = *line_up_[0];
+    const PassageBuffer::View view = current.view();
+    const auto step = crossfader_.mix(current, upcoming(), out);
+    if (step != Crossfader::Step::finished) return step == Crossfader::Step::made;
+
+    const PassageBuffer::View end = current.view();
+    if (!end.failure.empty())
+        log::warning("{} ends early: {}", quote(current.passage().path), end.failure);
+    last_mixed_ = current.passage().id;
+    entrance_ = {entrance_.serial + 1,
+                 {last_mixed_, duration_of(view.next, end.info->rate)},
+                 crossfader_.overlapped()};
+    const std::size_t following = queue_.place_of(last_mixed_).value_or(SIZE_MAX - 1) + 1;
+    resumption_ = {following < queue_.entries().size() ? queue_.entries()[following].passage.id
+                                                       : 0};
+    marked_ = false;
+    line_up_.erase(line_up_.begin());
+    line_up(queue_.after(last_mixed_, true), 0s);
+    return true;
+}
+
+void Transport::mark_end() {
+    auto rest = std::make_shared<std::vector<Frame>>();
+    crossfader_.drain(*rest);
+    timeline_.append(crossfader_.rate(), rest);
+    timeline_.close();
+    // A player that runs free may be this late, and the end of the stream cuts it off.
+    marks_.push_back({timeline_.end() + 500ms});
+    flowing_ = starved_ = false;
+    listener_.on_audio();
 }
 
 void Transport::starve() {
@@ -280,7 +374,8 @@ void Transport::starve() {
             marks_.push_back({timeline_.end(),
                               {line_up_[0]->passage().id, duration_of(view.next, view.info->rate)},
                               false,
-                              view.info});
+                              view.info,
+                              entrance_});
     }
     listener_.on_audio();
     listener_.on_transport();
@@ -289,17 +384,17 @@ void Transport::starve() {
 void Transport::follow_marks(ServerTime now) {
     if (marks_.size() < 2 || marks_[1].time > now) return;
     while (marks_.size() > 1 && marks_[1].time <= now) marks_.pop_front();
-    if (marks_.front().place.id == 0) return cue({});
+    if (marks_.front().place.id == 0) return run_out();
     listener_.on_transport();
 }
 
 void Transport::feed_decoders() {
     for (std::size_t i = 0; i < line_up_.size(); ++i) {
-        const Duration own =
-            kMixAhead + kInHand +
-            crossfader_.lookahead(*line_up_[i],
-                                  i + 1 < line_up_.size() ? line_up_[i + 1].get() : nullptr);
-        line_up_[i]->want(i == 0 ? own : settings_.prefetch, i == 0 && running());
+        const Duration to_start =
+            kInHand + crossfader_.lookahead(
+                          *line_up_[i], i + 1 < line_up_.size() ? line_up_[i + 1].get() : nullptr);
+        line_up_[i]->want(i == 0 ? kMixAhead + to_start : std::max(settings_.prefetch, to_start),
+                          i == 0 && running());
     }
     pool_.serve(line_up_);
 }
@@ -323,6 +418,7 @@ std::vector<BufferStatus> Transport::buffers() const {
                             view.held()};
         if (heard.moving && heard.place.id == status.id) status.state = "playing";
         if (starved_ && buffer == line_up_[0] && view.played) status.state = "exhausted";
+        if (!view.failure.empty() && view.held() == 0s) status.state = "exhausted";
         add(status);
     }
     return all;

@@ -87,20 +87,33 @@ public:
     [[nodiscard]] Timeline& timeline() noexcept { return timeline_; }
 
 private:
+    /// How one playing of a passage began.
+    struct Entrance {
+        unsigned serial = 0;
+        Place outgoing;  ///< where the passage before was then
+        Duration overlap{};
+    };
     /// From `time` on, the timeline plays from `place`; or, unless it is `moving`, stands there.
     struct Mark {
         ServerTime time;
         Place place;
         bool moving = false;
         std::shared_ptr<const SourceInfo> info;
+        Entrance entrance;
     };
 
+    [[nodiscard]] const Mark& mark_now() const noexcept;
     void cue(Place place);
+    Place run_up_to(Place place, const Mark& heard);
+    void run_out();
     void line_up(std::uint32_t first, Duration from);
     void pump();
     bool skip_failures();
     void start_flow(ServerTime now);
+    bool run_up();
     void mix(ServerTime now);
+    bool mix_once(std::vector<Frame>& out);
+    void mark_end();
     void starve();
     void follow_marks(ServerTime now);
     void feed_decoders();
@@ -120,6 +133,10 @@ private:
     DecoderPool::LineUp line_up_;   // what is being mixed, and what follows
     std::deque<Mark> marks_{{}};    // the first is in force
     std::uint32_t last_mixed_ = 0;  // the passage before the line-up
+    Entrance entrance_;             // of the first of the line-up
+    Place resumption_;              // where to go on from, if all that follows has failed
+    Duration run_up_{};             // still to be mixed and dropped, before the place that was cued
+    std::vector<Frame> after_run_up_;
     bool flowing_ = false;
     bool marked_ = false;  // the first of the line-up has its mark
     bool starved_ = false;

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import logging
 import subprocess
 import sys
 import tempfile
@@ -55,6 +56,7 @@ async def stage(wifi: int | None = None) -> AsyncIterator[Stage]:
         try:
             yield made
         finally:
+            logging.disable()  # aiosendspin would report each room that is killed
             for process in filter(None, [relay, *(room.process for room in made.rooms)]):
                 process.kill()
                 process.wait()

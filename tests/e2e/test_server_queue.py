@@ -103,6 +103,44 @@ async def test_repeat(house, listeners, ctl, tmp_path, mode, seeds):
     assert np.array_equal(await ear.first(len(wanted)), wanted)
 
 
+async def test_edits_in_the_last_seconds(house, listeners, ctl, tmp_path):
+    path = write(tmp_path / "a.flac", noise(3))
+    (tmp_path / "bad.wav").touch()
+    await house.start(path, "--player", "Ear")
+    await ctl.text("queue", "repeat", "one")
+    ear = await listeners().connect(house.url)
+    await ear.first(160000)
+    await ctl.text("queue", "repeat", "off")
+    await ctl.text("queue", "add", tmp_path / "bad.wav")
+    assert len(await ear.all_of_it()) <= 144000
+    await ctl.text("queue", "add", path)
+    assert (await ctl.json("server"))["state"] == "stopped"
+
+
+async def test_the_place_outlasts_a_disk_that_is_gone(ear, house, ctl, music):
+    await ctl.text("queue", "play", "2")
+    await ctl.text("queue", "seek", "7")
+    await house.stop()
+    music.rename(music.with_name("away"))
+    await house.start(music)
+    await until(lambda: not ear.client.connected)
+    await ear.connect(house.url)
+    await house.logged("pausing, because nothing further")
+    music.with_name("away").rename(music)
+    await ctl.text("queue", "play")
+    now = await ctl.waits(lambda now: now["state"] == "playing" and now["track"], "server")
+    assert (now["current"], now["position_ms"] // 7000) == (2, 1)
+
+
+async def test_a_service_does_not_refill_its_queue(house, ctl, music):
+    house.config.write_text(f"music = {music}")
+    await house.start()
+    await ctl.text("queue", "clear")
+    await house.stop()
+    await house.start()
+    assert await order(ctl) == ""
+
+
 async def test_buffers_are_signalled_and_queried(client, house, listeners, ctl, music):
     await house.start(music, "--player", "Ear", "--prefetch", "10")
     ready = await ctl.waits(

@@ -211,3 +211,43 @@ async def test_a_pipe_that_falls_behind_pauses_and_loses_nothing(hear, house, tm
         await ear.first(150000)
     assert np.array_equal(await ear.all_of_it(), whole)
     assert all(chunk.ahead_us > 0 for chunk in ear.chunks)
+
+
+async def test_a_pipe_that_trickles_loses_nothing(hear, house, tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    ear, whole = await hear(tmp_path / "pipe", "--pipe-format", "48000:32:2"), noise(5)
+    with await asyncio.to_thread(open, tmp_path / "pipe", "wb", 0) as pipe:
+        for piece in np.split(whole, 250):
+            await asyncio.to_thread(pipe.write, piece.tobytes())
+            await asyncio.sleep(0.03)
+    assert np.array_equal(await ear.all_of_it(), whole)
+    assert "its writer is too slow" in house.log
+    assert min(chunk.ahead_us for chunk in ear.chunks) > 100_000
+
+
+async def test_a_seek_or_a_pause_within_a_crossfade_goes_on_with_the_mix(hear, ctl, tmp_path):
+    a, b = noise(12, seed=1), noise(12, seed=2)
+    ear = await hear(
+        write(tmp_path / "a.flac", a),
+        write(tmp_path / "b.flac", b),
+        "--crossfade=6",
+        "--curve=linear",
+    )
+    n = 6 * 48000
+    mix = overlaid(faded(a, 0, n, "linear", "linear"), faded(b, n, 0, "linear", "linear"), n)
+    await ear.first(1)
+    for ms in (7001, 2500, 3003):
+        await ctl.text("queue", "pause")
+        await ctl.text("queue", "seek", str(ms / 1000))
+        ear.chunks.clear()
+        await ctl.text("queue", "play")
+        await ctl.waits(lambda now: now["current"] == 2, "server")
+        at = ms * 48 + n * (ms < 7000)
+        np.testing.assert_allclose(await ear.first(96000), mix[at:][:96000], rtol=0, atol=2)
+
+
+async def test_each_passage_of_a_crossfade_has_its_own_rate(hear, tmp_path):
+    low, high = write(tmp_path / "a.flac", noise(1, 8000), rate=8000), noise(2)
+    heard = await (await hear(low, write(tmp_path / "b.flac", high), "--crossfade=0.4")).all_of_it()
+    assert len(heard) == 2.6 * 48000
+    assert np.array_equal(heard[-72000:], high[-72000:])

@@ -24,7 +24,7 @@ TEST_CASE("timestamps do not drift in 24 hours at 44.1 kHz") {
             const std::int64_t exact = sent * 1'000'000'000 / kRate;
             worst_ns = std::max(worst_ns, std::abs((next->chunk.start - start).count() - exact));
             sent += std::ssize(next->chunk.data) / 4;
-            cursor.after = next->chunk.start;
+            cursor.pass(next->chunk);
         }
         timeline.forget_before(timeline.end() - 1s);
     }
@@ -43,6 +43,24 @@ TEST_CASE("players of one format share its chunks") {
     CHECK(first_chunk(Codec::flac) == first_chunk(Codec::flac));
     CHECK(first_chunk(Codec::opus)->start < first_chunk(Codec::flac)->start);
     CHECK(timeline.encodings() == 2);
+}
+
+TEST_CASE("no audio is sent twice when the file's rate or the player's format changes") {
+    Timeline timeline;
+    Timeline::Cursor cursor;
+    timeline.resume_at(ServerTime{1s});
+    for (const int rate : {44100, 48000, 48000})
+        timeline.append(rate, std::make_shared<const std::vector<Frame>>(50001));
+    std::optional<ServerTime> end;
+    Codec codec = Codec::opus;
+    while (const auto next = timeline.peek(cursor, [&](int) { return AudioFormat{codec}; }, {})) {
+        CHECK((codec == Codec::opus ? next->chunk.start == end.value_or(next->chunk.start)
+                                    : next->chunk.start >= end));
+        cursor.pass(next->chunk);
+        end = next->chunk.end;
+        if (end > ServerTime{3s}) codec = Codec::flac;
+    }
+    CHECK((end > ServerTime{4s}));
 }
 
 TEST_CASE("group volume gives to the others what one player cannot take") {
