@@ -2,6 +2,7 @@ install_data('org.sendspind.Player.conf', install_dir: get_option('dbus_policy_d
 install_data(
   'org.sendspind.Pairing1.xml',
   'org.sendspind.Player1.xml',
+  'org.sendspind.Sounds1.xml',
   install_dir: get_option('datadir') / 'dbus-1/interfaces',
 )
 

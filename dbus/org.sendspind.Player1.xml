@@ -12,6 +12,7 @@
     org.sendspind.Error.NotSupported     the server does not offer that command now, or the
                                          room cannot do it
     org.sendspind.Error.NotFound         there is no such thing
+    org.sendspind.Error.LimitExceeded    the message names the limit
 -->
 <node name="/org/sendspind/Player">
   <interface name="org.sendspind.Player1">
@@ -73,7 +74,7 @@
     <!-- How the device is set up, for people. Empty while it is closed. -->
     <property name="Device" type="s" access="read"/>
     <!-- What happens to the sound, in order, each as "step: text for people". The steps are codec,
-         resampling, gain, channels, dither, device and perhaps then. Empty while nothing plays. -->
+         resampling, perhaps sounds, gain, channels, dither, device and perhaps then. Empty while nothing plays. -->
     <property name="SignalPath" type="as" access="read"/>
     <!-- The server's samples reach the device unchanged. -->
     <property name="BitPerfect" type="b" access="read"/>
@@ -144,6 +145,12 @@
     <method name="GetStats">
       <arg name="stats" type="a{sv}" direction="out"/>
     </method>
+
+    <!-- Has Stats sent every 5 s, for as long as the caller is on the bus. -->
+    <method name="WatchStats"/>
+    <signal name="Stats">
+      <arg name="stats" type="a{sv}"/>
+    </signal>
 
     <!-- The device ran out of frames. `total` counts from the start of the daemon. -->
     <signal name="Underrun">

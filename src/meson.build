@@ -16,6 +16,7 @@ subdir('protocol')
 subdir('net')
 subdir('playback')
 subdir('output')
+subdir('sounds')
 subdir('player')
 if with_server
   subdir('queue')

@@ -48,6 +48,7 @@ unit_tests = executable(
   'unit/protocol/pairing_test.cpp',
   'unit/protocol/roles_test.cpp',
   'unit/protocol/session_test.cpp',
+  with_sounds ? ['unit/sounds/mixer_test.cpp'] : [],
   with_server ? ['unit/queue/queue_test.cpp', 'unit/server/timeline_test.cpp'] : [],
   dependencies: [apps_dep, ctl_dep, with_server ? server_dep : []],
 )
@@ -63,3 +64,7 @@ benchmark(
   ),
   verbose: true,
 )
+
+if with_sounds
+  benchmark('sounds', executable('bench-sounds', 'bench/sounds.cpp', dependencies: sounds_dep), verbose: true)
+endif

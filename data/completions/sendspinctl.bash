@@ -15,7 +15,7 @@ _sendspinctl() {
         elif [[ $flag ]]; then
             [[ $flag != --instance && $flag != --bus ]] || room+=("$flag" "$word")
             flag=''
-        elif [[ $word =~ ^--(instance|bus|timeout|start|end|lead-.*|fade-.*)$ ]]; then
+        elif [[ $word =~ ^--(instance|bus|timeout|gain|pitch|offset|duck|position|start|end|lead-.*|fade-.*)$ ]]; then
             flag=$word
         elif [[ $word != --* ]]; then
             command+=${command:+ }$word
@@ -32,21 +32,23 @@ _sendspinctl() {
         choices=''
     elif [[ $current == -* ]]; then
         choices='--instance --bus --json --timeout --qr --yes --help --version --start --end
-            --lead-in --lead-out --fade-in --fade-out --fade-in-curve --fade-out-curve'
+            --lead-in --lead-out --fade-in --fade-out --fade-in-curve --fade-out-curve
+            --gain --pitch --offset --duck --position --loop --once --mono --normalise'
     else
         case $command in
         '')
             choices='status list stats watch top doctor volume mute delay name play pause stop
-                next previous seek repeat shuffle group pair server queue'
+                next previous seek repeat shuffle group pair sound server queue'
             ;;
         group) choices='show volume mute switch leave' ;;
         pair) choices='token list forget cancel reset' ;;
+        sound) choices='list play load unload start change stop listener' ;;
         server) choices='status players approve pair forget group target volume mute' ;;
         queue)
             choices='list buffers add remove move clear play pause stop next previous seek repeat
                 shuffle'
             ;;
-        'queue add'*) compopt -o default ;;
+        'queue add'* | 'sound play' | 'sound load') compopt -o default ;;
         'server approve' | 'server pair' | 'server forget' | 'server group')
             choices=$(_sendspinctl_values name "${room[@]}" server players)
             ;;

@@ -119,6 +119,9 @@ void add_audio_settings(SettingTable& settings, ZoneConfig& zone) {
     add_output_settings(settings, zone);
     add_volume_settings(settings, zone.volume);
     add_hook_settings(settings, zone.hooks);
+    settings.add({"hrtf", "FILE", "Place local sounds for headphones (default: for speakers)",
+                  "a SOFA file", [&](const std::string& value) { zone.hrtf = value; },
+                  Setting::Kind::path});
 }
 
 void settle_audio_settings(ZoneConfig& zone, const SettingValues& given,

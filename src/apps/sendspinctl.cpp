@@ -4,7 +4,6 @@
 #include "base/text.hpp"
 #include "ctl/commands.hpp"
 #include "ctl/failure.hpp"
-#include "ctl/queue_commands.hpp"
 
 namespace sendspind::ctl {
 namespace {
@@ -41,14 +40,20 @@ void add_request_flags(CLI::App& app, Request& request) {
         });
     app.add_flag("--qr", request.qr, "Let pair token draw its QR code in a pipe too");
     app.add_flag("--yes", request.yes, "Let pair reset go ahead without asking");
-    for (const auto& [name, purpose] : kPassageFlags) {
-        const std::string key = name;
-        app.add_option_function<std::string>(
-               "--" + key,
-               [&request, key](const std::string& value) { request.settings[key] = value; },
-               std::string{"For queue add: "} + purpose)
-            ->type_name(key.ends_with("curve") ? "CURVE" : "TIME")
-            ->take_last();
+    for (const CommandFlag& flag : command_flags()) {
+        const std::string key = flag.name;
+        const auto note = [&request, key](const std::string& value) {
+            request.settings[key] = value;
+        };
+        const std::string purpose = fmt::format("For {}: {}", flag.commands, flag.purpose);
+        if (flag.value_name.empty()) {
+            app.add_flag_callback(
+                "--" + key, [note] { note(""); }, purpose);
+        } else {
+            app.add_option_function<std::string>("--" + key, note, purpose)
+                ->type_name(std::string{flag.value_name})
+                ->take_last();
+        }
     }
 }
 

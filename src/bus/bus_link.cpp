@@ -77,8 +77,18 @@ void BusLink::finish_attempt() {
         wakeup_watch_.emplace(loop_, fd, EPOLLIN, on_ready);
     }
     ready_ = true;
-    on_connection_(connection_.get());
-    log::info("joined {}", attempt.outcome);
+    try {
+        on_connection_(connection_.get());
+        log::info("joined {}", attempt.outcome);
+    } catch (const sdbus::Error& error) {
+        lose(error);
+    }
+}
+
+void BusLink::lose(const sdbus::Error& error) {
+    log::warning("lost the bus: {}", error.getMessage());
+    drop();
+    retry_.start(backoff_.next());
 }
 
 void BusLink::drop() {
@@ -103,9 +113,7 @@ std::optional<Duration> BusLink::prepare() {
         if (timeout < 0) return std::nullopt;
         return std::chrono::milliseconds{timeout};
     } catch (const sdbus::Error& error) {
-        log::warning("lost the bus: {}", error.getMessage());
-        drop();
-        retry_.start(backoff_.next());
+        lose(error);
         return std::nullopt;
     }
 }

@@ -32,6 +32,7 @@ private:
     static Attempt join(BusChoice choice, const std::vector<std::string>& names);
     void start_attempt();
     void finish_attempt();
+    void lose(const sdbus::Error& error);
     void drop();
     std::optional<Duration> prepare() override;
 

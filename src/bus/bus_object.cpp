@@ -62,10 +62,13 @@ void with_bus_errors(const std::function<void()>& action) {
     } catch (const BadInput& error) {
         throw dbus::make_error(dbus::kInvalidArgument, bus_text(error.what()));
     } catch (const Refusal& refusal) {
-        constexpr std::array kNames{dbus::kNotConnected, dbus::kNotSupported, dbus::kNotFound};
+        constexpr std::array kNames{dbus::kNotConnected, dbus::kNotSupported, dbus::kNotFound,
+                                    dbus::kLimitExceeded};
         throw dbus::make_error(kNames[static_cast<std::size_t>(refusal.kind)],
                                bus_text(refusal.what()));
-    } catch (const std::system_error& error) {
+    } catch (const sdbus::Error&) {
+        throw;
+    } catch (const std::exception& error) {
         throw dbus::make_error("org.freedesktop.DBus.Error.Failed", bus_text(error.what()));
     }
 }

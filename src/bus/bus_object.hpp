@@ -55,6 +55,9 @@ public:
         interfaces_.back().methods.push_back({name, std::move(in), std::move(out), checked});
     }
 
+    /// The unique name of whoever has made the call that is being handled.
+    [[nodiscard]] std::string caller() const { return dbus::sender_of_current(*object_); }
+
     void signal(const char* name, dbus::Arguments arguments) {
         interfaces_.back().signals.push_back({name, std::move(arguments)});
     }

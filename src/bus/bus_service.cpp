@@ -8,8 +8,9 @@
 namespace sendspind {
 
 struct BusService::State {
-    State(EventLoop& loop, Zone& served, BusChoice choice, const std::string& instance)
-        : zone{served},
+    State(EventLoop& its_loop, Zone& served, BusChoice choice, const std::string& instance)
+        : loop{its_loop},
+          zone{served},
           link{loop,
                choice,
                {dbus::name_for(dbus::kPlayerName, instance), dbus::name_for(kMprisName, instance)},
@@ -22,7 +23,7 @@ struct BusService::State {
         mpris.reset();
         if (connection == nullptr) return;
         announced = zone.snapshot();
-        player.emplace(*connection, zone);
+        player.emplace(loop, *connection, zone);
         mpris.emplace(*connection, zone);
     }
 
@@ -33,6 +34,7 @@ struct BusService::State {
         mpris->refresh(before, announced);
     }
 
+    EventLoop& loop;
     Zone& zone;
     Snapshot announced;
     std::optional<PlayerObject> player;

@@ -19,6 +19,7 @@ bus_dep = declare_dependency(
     'mpris_object.cpp',
     'pairing_interface.cpp',
     'player_object.cpp',
+    'sounds_interface.cpp',
     dependencies: bus_deps,
   ),
   dependencies: bus_deps,

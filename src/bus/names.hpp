@@ -9,6 +9,7 @@ inline constexpr const char* kPlayerName = "org.sendspind.Player";
 inline constexpr const char* kPlayerPath = "/org/sendspind/Player";
 inline constexpr const char* kPlayerInterface = "org.sendspind.Player1";
 inline constexpr const char* kPairingInterface = "org.sendspind.Pairing1";
+inline constexpr const char* kSoundsInterface = "org.sendspind.Sounds1";
 
 inline constexpr const char* kServerName = "org.sendspind.Server";
 inline constexpr const char* kServerPath = "/org/sendspind/Server";
@@ -18,6 +19,7 @@ inline constexpr const char* kInvalidArgument = "org.sendspind.Error.InvalidArgu
 inline constexpr const char* kNotConnected = "org.sendspind.Error.NotConnected";
 inline constexpr const char* kNotSupported = "org.sendspind.Error.NotSupported";
 inline constexpr const char* kNotFound = "org.sendspind.Error.NotFound";
+inline constexpr const char* kLimitExceeded = "org.sendspind.Error.LimitExceeded";
 
 /// `base`, or `base.INSTANCE`. A part of a bus name cannot begin with a digit, so _ goes before
 /// one.

@@ -5,6 +5,8 @@
 namespace sendspind {
 namespace {
 
+constexpr Duration kStatsInterval = 5s;
+
 using Room = const Snapshot&;
 
 Dictionary track_of(Room room) {
@@ -15,8 +17,10 @@ Dictionary track_of(Room room) {
 
 }  // namespace
 
-PlayerObject::PlayerObject(sdbus::IConnection& connection, Zone& zone)
-    : zone_{zone}, object_{connection, dbus::kPlayerPath, [&zone] { return zone.snapshot(); }} {
+PlayerObject::PlayerObject(EventLoop& loop, sdbus::IConnection& connection, Zone& zone)
+    : zone_{zone},
+      object_{connection, dbus::kPlayerPath, [&zone] { return zone.snapshot(); }},
+      stats_timer_{loop, [this] { announce_stats(); }} {
     object_.interface(dbus::kPlayerInterface);
     declare_room();
     declare_server();
@@ -26,7 +30,20 @@ PlayerObject::PlayerObject(sdbus::IConnection& connection, Zone& zone)
     object_.signal("DeviceChanged", {"ss", {"state", "detail"}});
     object_.signal("Seeked", {"x", {"position_ms"}});
     declare_pairing();
+    sounds_.emplace(object_, zone.sounds());
     object_.publish();
+    // The bus tells of a departure only after the last call from there, so none can be missed.
+    departures_ = dbus::add_match(
+        connection, "type='signal',sender='org.freedesktop.DBus',member='NameOwnerChanged',arg2=''",
+        [this](sdbus::Message& signal) { on_departure(signal); });
+}
+
+void PlayerObject::on_departure(sdbus::Message& signal) {
+    if (std::string_view{"org.freedesktop.DBus"} != signal.getSender()) return;
+    std::string name;
+    signal >> name;
+    stats_watchers_.erase(name);
+    sounds_->on_departure(name);
 }
 
 void PlayerObject::declare_room() {
@@ -131,13 +148,26 @@ void PlayerObject::declare_queries() {
         }
         return findings;
     });
-    object_.method("GetStats", {}, {"a{sv}", {"stats"}}, [this] {
-        Dictionary stats;
-        for (const auto& entry : zone_.statistics()) {
-            std::visit([&](auto value) { stats.emplace(entry.first, value); }, entry.second);
-        }
-        return stats;
+    object_.method("GetStats", {}, {"a{sv}", {"stats"}}, [this] { return stats(); });
+    object_.method("WatchStats", {}, {}, [this] {
+        stats_watchers_.insert(object_.caller());
+        if (!stats_timer_.running()) stats_timer_.start(kStatsInterval);
     });
+    object_.signal("Stats", {"a{sv}", {"stats"}});
+}
+
+Dictionary PlayerObject::stats() const {
+    Dictionary all;
+    for (const auto& entry : zone_.statistics()) {
+        std::visit([&](auto value) { all.emplace(entry.first, value); }, entry.second);
+    }
+    return all;
+}
+
+void PlayerObject::announce_stats() {
+    if (stats_watchers_.empty()) return;
+    object_.emit(dbus::kPlayerInterface, "Stats", stats());
+    stats_timer_.start(kStatsInterval);
 }
 
 void PlayerObject::refresh(const Snapshot& before, const Snapshot& now) {

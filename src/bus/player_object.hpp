@@ -1,14 +1,15 @@
 #pragma once
 
-#include "bus/bus_object.hpp"
-#include "player/zone.hpp"
+#include <set>
+
+#include "bus/sounds_interface.hpp"
 
 namespace sendspind {
 
 /// /org/sendspind/Player, as dbus/*.xml describes it.
 class PlayerObject : Pinned {
 public:
-    PlayerObject(sdbus::IConnection& connection, Zone& zone);
+    PlayerObject(EventLoop& loop, sdbus::IConnection& connection, Zone& zone);
     ~PlayerObject();
 
     void refresh(const Snapshot& before, const Snapshot& now);
@@ -19,9 +20,16 @@ private:
     void declare_commands();
     void declare_queries();
     void declare_pairing();
+    void on_departure(sdbus::Message& signal);
+    void announce_stats();
+    [[nodiscard]] Dictionary stats() const;
 
     Zone& zone_;
     BusObject<Snapshot> object_;
+    std::optional<SoundsInterface> sounds_;
+    std::set<std::string> stats_watchers_;
+    Timer stats_timer_;
+    sdbus::Slot departures_;
 };
 
 }  // namespace sendspind

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/refusal.hpp"
 #include "bus/names.hpp"
 
 namespace sendspind {
@@ -190,22 +191,13 @@ void ServerObject::add(sdbus::MethodCall& call) {
     for (const std::string& path : paths) {
         if (!path.starts_with('/')) throw BadInput{"{} is not an absolute path", quote(path)};
     }
-    if (adding_->size() == kMostAdding)
-        throw BadInput{"{} calls to Add are waiting for the disk", kMostAdding};
-    // They finish in the order in which they came.
-    server_.add(paths, timing_from(timing),
-                [waiting = std::weak_ptr{adding_}](const auto& ids, const auto& problems) {
-                    const auto calls = waiting.lock();
-                    if (!calls) return;
-                    send_if_possible([&] {
-                        if (calls->front().doesntExpectReply()) return;
-                        auto reply = calls->front().createReply();
-                        reply << ids << bus_texts(problems);
-                        reply.send();
-                    });
-                    calls->pop_front();
-                });
-    adding_->push_back(call);
+    if (adding_.size() == kMostAdding)
+        throw Refusal{Refusal::Kind::limit, "too many calls to Add are waiting for the disk"};
+    adding_.defer(call, [&](const SlowReplies::Finish& finish) {
+        server_.add(paths, timing_from(timing), [finish](const auto& ids, const auto& problems) {
+            finish([&](sdbus::MethodReply& reply) { reply << ids << bus_texts(problems); });
+        });
+    });
 }
 
 void ServerObject::declare_players() {

@@ -1,8 +1,6 @@
 #pragma once
 
-#include <list>
-
-#include "bus/bus_object.hpp"
+#include "bus/slow_replies.hpp"
 #include "server/server.hpp"
 
 namespace sendspind {
@@ -25,9 +23,7 @@ private:
 
     Server& server_;
     ServerSnapshot announced_;
-    /// Calls to Add that await their reply. They must not outlive the connection.
-    std::shared_ptr<std::list<sdbus::MethodCall>> adding_ =
-        std::make_shared<std::list<sdbus::MethodCall>>();
+    SlowReplies adding_;
     BusObject<ServerSnapshot> object_;
 };
 

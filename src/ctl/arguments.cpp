@@ -83,6 +83,20 @@ double parse_time(std::string_view text) {
     return static_cast<double>(*seconds) + fraction;
 }
 
+std::vector<double> parse_numbers(std::string_view text, std::size_t count) {
+    const auto parts = split(text, ',');
+    std::vector<double> numbers(parts.size());
+    for (std::size_t i = 0; i < parts.size(); ++i) {
+        const std::string_view part = parts[i].substr(parts[i].starts_with('+') ? 1 : 0);
+        const auto [end, error] = std::from_chars(part.begin(), part.end(), numbers[i]);
+        if (parts.size() == count && error == std::errc{} && end == part.end()) continue;
+        throw BadInput{
+            "{} is not {}", quote(text),
+            count == 1 ? "a number" : fmt::format("{} numbers with commas between them", count)};
+    }
+    return numbers;
+}
+
 std::uint32_t parse_ordinal(std::string_view text) {
     const auto number = parse_digits(text);
     if (!number || *number == 0) throw BadInput{"{} is not a whole number from 1", quote(text)};

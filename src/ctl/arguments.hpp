@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <string_view>
+#include <vector>
 
 /// The values that commands take. Each parser throws BadInput, which names what it accepts.
 namespace sendspind::ctl {
@@ -27,6 +28,9 @@ Amount parse_position(std::string_view text);
 
 /// The same without a sign, in seconds, and to any precision.
 double parse_time(std::string_view text);
+
+/// Exactly `count` decimal numbers, with commas between them.
+std::vector<double> parse_numbers(std::string_view text, std::size_t count);
 
 /// A whole number from 1, such as an id.
 std::uint32_t parse_ordinal(std::string_view text);

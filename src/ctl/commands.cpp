@@ -14,6 +14,7 @@
 #include "ctl/queue_commands.hpp"
 #include "ctl/reports.hpp"
 #include "ctl/server_commands.hpp"
+#include "ctl/sound_commands.hpp"
 #include "ctl/top.hpp"
 
 namespace sendspind::ctl {
@@ -68,6 +69,16 @@ constexpr auto kCommands = std::to_array<Command>({
     {"pair forget", "ID|NAME", "Forget a paired server", forget_pairing},
     {"pair cancel", "", "End any attempt to pair", cancel_pairing},
     {"pair reset", "", "Factory reset: forget servers and settings", reset_room},
+    {"sound", "", "The same as sound list", list_sounds},
+    {"sound list", "", "The room's local sounds, and what plays them", list_sounds},
+    {"sound play", "FILE", "Play a file over the music, and wait for it", play_file},
+    {"sound load", "FILE", "Keep a file ready, and print its id", load_sound},
+    {"sound unload", "SOUND", "Let go of a loaded sound", unload_sound},
+    {"sound start", "SOUND", "Start a loaded sound, and print the source's id", start_sound},
+    {"sound change", "SOURCE", "Change a source while it plays", change_source},
+    {"sound stop", "[SOURCE]", "Stop a source, or all", stop_source},
+    {"sound listener", "[X,Y,Z] [W,X,Y,Z]", "Where the listener is, and how turned",
+     control_listener},
     {"server", "", "The same as server status", show_server},
     {"server status", "", "What sendspind-server is doing", show_server},
     {"server players", "", "The players that it knows", list_players},
@@ -101,6 +112,29 @@ constexpr auto kCommands = std::to_array<Command>({
      [](const Request& r) { control_server_switch(r, "Shuffle"); }},
 });
 
+constexpr const char* kLoading = "sound play, sound load";
+constexpr const char* kPlaying = "sound play, sound start, sound change";
+
+constexpr auto kCommandFlags = std::to_array<CommandFlag>({
+    {"gain", "DB", kPlaying, "louder or quieter"},
+    {"pitch", "RATIO", kPlaying, "faster and higher"},
+    {"offset", "TIME", kPlaying, "where in the sound to go"},
+    {"duck", "DB", kPlaying, "how far the music is turned down"},
+    {"position", "X,Y,Z", kPlaying, "where it is, or none"},
+    {"loop", "", kPlaying, "repeat it"},
+    {"once", "", "sound change", "let a loop end"},
+    {"mono", "", kLoading, "mix it down"},
+    {"normalise", "", kLoading, "bring its peak to -1 dB"},
+    {"start", "TIME", "queue add", "where in the file to begin"},
+    {"end", "TIME", "queue add", "where to end"},
+    {"lead-in", "TIME", "queue add", "until where the passage before may play"},
+    {"lead-out", "TIME", "queue add", "from where the next may play"},
+    {"fade-in", "TIME", "queue add", "where full level is reached"},
+    {"fade-out", "TIME", "queue add", "where full level is left"},
+    {"fade-in-curve", "CURVE", "queue add", "the shape of the fade-in"},
+    {"fade-out-curve", "CURVE", "queue add", "the shape of the fade-out"},
+});
+
 const Command* command_named(std::string_view name) {
     for (const Command& command : kCommands) {
         if (command.name == name) return &command;
@@ -121,6 +155,10 @@ std::string subcommands_of(const std::string& first) {
 
 }  // namespace
 
+std::span<const CommandFlag> command_flags() noexcept {
+    return kCommandFlags;
+}
+
 void run_command(const std::vector<std::string>& words, Request request) {
     const std::string first = words.empty() ? "status" : words[0];
     const std::string subcommands = subcommands_of(first);
@@ -138,8 +176,11 @@ void run_command(const std::vector<std::string>& words, Request request) {
     }
     if (!command->takes(std::ssize(request.arguments)))
         throw Failure{Exit::usage, "usage: sendspinctl {}", command->usage()};
-    if (!request.settings.empty() && name != "queue add") {
-        throw Failure{Exit::usage, "--{} is only for queue add", request.settings.begin()->first};
+    for (const CommandFlag& flag : kCommandFlags) {
+        if (request.settings.contains(flag.name) &&
+            fmt::format(", {},", flag.commands).find(", " + name + ',') == std::string::npos) {
+            throw Failure{Exit::usage, "--{} is only for {}", flag.name, flag.commands};
+        }
     }
     try {
         command->run(request);

@@ -18,6 +18,7 @@ enum class Exit {
     not_found = 7,
     ambiguous = 8,
     not_paired = 9,
+    limit = 10,
 };
 
 /// Ends a command. The message is one line that names the cause, and the cure if there is one.

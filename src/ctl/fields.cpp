@@ -37,6 +37,11 @@ struct JsonWriter {
     void operator()(const std::vector<std::string>& values) const {
         out.strings(key, {values.begin(), values.end()});
     }
+    void operator()(const std::vector<double>& values) const {
+        out.raw(key, fmt::format("[{}]", joined(values, ",", [](double value) {
+                                     return fmt::format("{}", value);
+                                 })));
+    }
     void operator()(const Fields& value) const { out.raw(key, value.json()); }
     void operator()(const std::vector<Fields>& values) const {
         const auto write = [](const Fields& value) { return value.json(); };

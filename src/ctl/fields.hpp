@@ -12,8 +12,9 @@ class Fields;
 struct Field;
 
 /// The monostate is JSON's null.
-using Value = std::variant<std::monostate, bool, std::int64_t, double, std::string,
-                           std::vector<std::string>, Fields, std::vector<Fields>>;
+using Value =
+    std::variant<std::monostate, bool, std::int64_t, double, std::string, std::vector<double>,
+                 std::vector<std::string>, Fields, std::vector<Fields>>;
 
 /// Named values from the daemon, in order. One that is absent, or of another type, reads as empty
 /// or zero.

@@ -24,6 +24,7 @@ Fields to_fields(const Dictionary& dictionary) {
         if (type == "t") fields.add(key, static_cast<std::int64_t>(variant.get<std::uint64_t>()));
         if (type == "d") fields.add(key, variant.get<double>());
         if (type == "s") fields.add(key, variant.get<std::string>());
+        if (type == "ad") fields.add(key, variant.get<std::vector<double>>());
         if (type == "as") fields.add(key, variant.get<std::vector<std::string>>());
         if (type == "a{sv}") fields.add(key, to_fields(variant.get<Dictionary>()));
     }
@@ -61,6 +62,7 @@ void Link::fail(const sdbus::Error& error, std::string_view interface) {
     if (name == dbus::kNotConnected) throw Failure{Exit::no_server, "{}", message};
     if (name == dbus::kNotSupported) throw Failure{Exit::unsupported, "{}", message};
     if (name == dbus::kNotFound) throw Failure{Exit::not_found, "{}", message};
+    if (name == dbus::kLimitExceeded) throw Failure{Exit::limit, "{}", message};
     if (is("AccessDenied")) {
         throw Failure{Exit::denied,
                       "access denied: this is for root and the group {0}; use sudo, or run "

@@ -29,6 +29,7 @@ ctl_dep = declare_dependency(
     'server_commands.cpp',
     'server_layout.cpp',
     'server_proxy.cpp',
+    'sound_commands.cpp',
     'subscription.cpp',
     'top.cpp',
     dependencies: ctl_deps,

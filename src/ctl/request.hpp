@@ -22,8 +22,7 @@ struct Request {
     std::optional<std::string> instance;
     std::optional<std::string> argument;  ///< the first of `arguments`
     std::vector<std::string> arguments;
-    std::map<std::string, std::string>
-        settings;  ///< from the flags that only one command takes, such as `lead_in`
+    std::map<std::string, std::string> settings;  ///< by the name of a CommandFlag
     bool json = false;
     bool yes = false;
     bool qr = false;

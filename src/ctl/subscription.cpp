@@ -29,6 +29,12 @@ std::optional<Fields> decode_signal(const std::string& member, sdbus::Message& m
         const auto total = static_cast<std::int64_t>(take<std::uint64_t>(message));
         return event_named("underrun").add("total", total);
     }
+    if (member == "SourceFinished") {
+        const std::int64_t source = take<std::uint32_t>(message);
+        return event_named("source_finished")
+            .add("source", source)
+            .add("reason", take<std::string>(message));
+    }
     if (member == "DeviceChanged") return with_texts("device", {"state", "detail"});
     if (member == "CodeShown") return with_texts("code", {"code", "code_format", "server"});
     if (member == "Finished") return with_texts("finished", {"result", "server"});
@@ -46,6 +52,8 @@ Subscription::Subscription(const Room& room, Topic topic)
     listen(fmt::format("sender='{}',member='NameOwnerChanged',arg0='{}'", kBusDaemon, name_));
     if (topic == Topic::pairing) {
         listen(from_room(dbus::kPairingInterface));
+    } else if (topic == Topic::sounds) {
+        listen(from_room(dbus::kSoundsInterface));
     } else {
         listen(from_room(dbus::kPlayerInterface));
         listen(

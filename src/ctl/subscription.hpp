@@ -18,6 +18,7 @@ public:
     enum class Topic {
         player,   ///< changed, seeked, underrun, device
         pairing,  ///< code, finished
+        sounds,   ///< source_finished
     };
 
     Subscription(const Room& room, Topic topic);

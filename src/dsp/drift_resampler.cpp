@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <cassert>
 #include <cmath>
-#include <numbers>
+
+#include "dsp/sinc.hpp"
 
 namespace sendspind {
 namespace {
@@ -15,26 +16,6 @@ constexpr double kKaiserBeta = 14;  // images below -135 dB
 std::size_t taps_for(int rate) noexcept {
     if (rate < 48000) return 96;
     return rate < 88200 ? 64 : 32;
-}
-
-double bessel_i0(double x) noexcept {
-    double sum = 1;
-    double term = 1;
-    for (int k = 1; term > sum * 1e-16; ++k) {
-        term *= x * x / (4.0 * k * k);
-        sum += term;
-    }
-    return sum;
-}
-
-/// The filter, `t` frames from its centre. It cuts at half the rate, so it is 1 at the centre and
-/// 0 at every other whole frame.
-double impulse(double t, double half_width) noexcept {
-    const double angle = std::numbers::pi * t;
-    const double across = t / half_width;
-    return (t == 0 ? 1 : std::sin(angle) / angle) *
-           bessel_i0(kKaiserBeta * std::sqrt(std::max(0.0, 1 - across * across))) /
-           bessel_i0(kKaiserBeta);
 }
 
 /// The cubic through f at 0, 1/4, 3/4 and 1. Those are Chebyshev points, and they include both
@@ -57,7 +38,8 @@ std::vector<float> design(std::size_t taps) {
         for (std::size_t tap = 0; tap < taps; ++tap) {
             const auto cubic = fit_cubic([&](double x) {
                 const double fraction = (static_cast<double>(phase) + x) / Table::kPhases;
-                return impulse(static_cast<double>(tap) - (half - 1) - fraction, half);
+                return windowed_sinc(static_cast<double>(tap) - (half - 1) - fraction, half,
+                                     kKaiserBeta);
             });
             const std::size_t lane = tap % Table::kGroup;
             const std::size_t group = (phase * taps + tap - lane) * Table::kTerms;

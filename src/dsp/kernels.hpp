@@ -40,6 +40,20 @@ struct PolyphaseTable {
     }
 };
 
+inline constexpr unsigned kSincPhaseBits = 7;
+inline constexpr std::size_t kSincPhases = 1U << kSincPhaseBits;
+
+/// Where a position lies among the rows of Kernels::interpolate().
+struct SincPhase {
+    explicit SincPhase(std::uint64_t position) noexcept
+        : row{static_cast<std::uint32_t>(position) >> (32 - kSincPhaseBits)},
+          beyond{static_cast<float>(static_cast<std::uint32_t>(position << kSincPhaseBits)) *
+                 0x1p-32F} {}
+
+    std::size_t row;
+    float beyond;  ///< from 0 to 1
+};
+
 /// Eight xorshift32 generators. Sample i of a call draws from generator i % 8.
 struct DitherState {
     std::array<std::uint32_t, 8> lanes{0x9e3779b9, 0x7f4a7c15, 0x85ebca6b, 0xc2b2ae35,
@@ -69,6 +83,16 @@ struct Kernels {
 
     /// Stores the top `bytes` (2 or 3) of each sample, little-endian.
     void (*pack)(std::span<const Frame> in, std::uint8_t* out, int bytes) noexcept;
+
+    /// As resample(), for one channel and any step. `rows` has the filter for each of kSincPhases
+    /// fractions and for a whole frame, and is interpolated linearly. `taps` is a multiple of 16.
+    void (*interpolate)(const float* rows, std::size_t taps, const float* in,
+                        std::uint64_t position, std::uint64_t step, std::span<float> out) noexcept;
+
+    /// Filters one signal in two ways: left[i] is the sum of left_taps[k] * in[i + k], and the
+    /// right is alike in size. That of `left` is a multiple of 32.
+    void (*filter)(std::span<const float> left_taps, const float* right_taps, const float* in,
+                   std::span<float> left, float* right) noexcept;
 };
 
 /// The reference, which also finishes what is left over after the last whole vector.

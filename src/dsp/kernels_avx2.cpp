@@ -160,10 +160,60 @@ AVX2 void pack(std::span<const Frame> in, std::uint8_t* out, int bytes) noexcept
     scalar_kernels().pack(in.subspan(i), out + 2 * i * bytes, bytes);
 }
 
+AVX2 void interpolate(const float* rows, std::size_t taps, const float* in, std::uint64_t position,
+                      std::uint64_t step, std::span<float> out) noexcept {
+    for (float& sample : out) {
+        const SincPhase phase{position};
+        const float* row = rows + phase.row * taps;
+        const float* from = in + (position >> 32U);
+        __m256 before = _mm256_setzero_ps();
+        __m256 after = _mm256_setzero_ps();
+        for (std::size_t k = 0; k < taps; k += 8) {
+            const __m256 x = _mm256_loadu_ps(from + k);
+            before = _mm256_fmadd_ps(_mm256_loadu_ps(row + k), x, before);
+            after = _mm256_fmadd_ps(_mm256_loadu_ps(row + taps + k), x, after);
+        }
+        const __m256 all = _mm256_fmadd_ps(after - before, _mm256_set1_ps(phase.beyond), before);
+        __m128 sum = _mm256_castps256_ps128(all) + _mm256_extractf128_ps(all, 1);
+        sum += _mm_movehl_ps(sum, sum);
+        sample = _mm_cvtss_f32(sum + _mm_movehdup_ps(sum));
+        position += step;
+    }
+}
+
+AVX2 void filter(std::span<const float> left_taps, const float* right_taps, const float* in,
+                 std::span<float> left, float* right) noexcept {
+    for (std::size_t i = 0; i < left.size(); i += 32) {
+        __m256 sums[4][2] = {};  // NOLINT(*-avoid-c-arrays): std::array drops the alignment
+        // Taps that are eight apart share three of their four vectors of input.
+        for (std::size_t first = 0; first < std::min<std::size_t>(8, left_taps.size()); ++first) {
+            __m256 x[4] = {};  // NOLINT(*-avoid-c-arrays)
+#pragma GCC unroll 3
+            for (std::size_t v = 1; v < 4; ++v)
+                x[v] = _mm256_loadu_ps(in + i + first + 8 * (v - 1));
+#pragma GCC unroll 4
+            for (std::size_t k = first; k < left_taps.size(); k += 8) {
+#pragma GCC unroll 4
+                for (std::size_t v = 0; v < 4; ++v) {
+                    x[v] = v < 3 ? x[v + 1] : _mm256_loadu_ps(in + i + k + 24);
+                    sums[v][0] = _mm256_fmadd_ps(_mm256_set1_ps(left_taps[k]), x[v], sums[v][0]);
+                    sums[v][1] = _mm256_fmadd_ps(_mm256_set1_ps(right_taps[k]), x[v], sums[v][1]);
+                }
+            }
+        }
+#pragma GCC unroll 4
+        for (std::size_t v = 0; v < 4; ++v) {
+            _mm256_storeu_ps(&left[i + 8 * v], sums[v][0]);
+            _mm256_storeu_ps(&right[i + 8 * v], sums[v][1]);
+        }
+    }
+}
+
 }  // namespace
 
 const Kernels* avx2_kernels() noexcept {
-    static constexpr Kernels kKernels{"AVX2", split, resample, gain, quantise, pack};
+    static constexpr Kernels kKernels{"AVX2",   split, resample,    gain,
+                                      quantise, pack,  interpolate, filter};
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? &kKernels : nullptr;
 }
 

@@ -100,10 +100,47 @@ void pack(std::span<const Frame> in, std::uint8_t* out, int bytes) noexcept {
     scalar_kernels().pack(in.subspan(i), out + 2 * i * bytes, bytes);
 }
 
+void interpolate(const float* rows, std::size_t taps, const float* in, std::uint64_t position,
+                 std::uint64_t step, std::span<float> out) noexcept {
+    for (float& sample : out) {
+        const SincPhase phase{position};
+        const float* row = rows + phase.row * taps;
+        const float* from = in + (position >> 32U);
+        float32x4_t before = vdupq_n_f32(0);
+        float32x4_t after = vdupq_n_f32(0);
+        for (std::size_t k = 0; k < taps; k += 4) {
+            before = vfmaq_f32(before, vld1q_f32(row + k), vld1q_f32(from + k));
+            after = vfmaq_f32(after, vld1q_f32(row + taps + k), vld1q_f32(from + k));
+        }
+        sample = vaddvq_f32(vfmaq_n_f32(before, vsubq_f32(after, before), phase.beyond));
+        position += step;
+    }
+}
+
+void filter(std::span<const float> left_taps, const float* right_taps, const float* in,
+            std::span<float> left, float* right) noexcept {
+    for (std::size_t i = 0; i < left.size(); i += 16) {
+        std::array<float32x4x2_t, 4> sums{};
+        for (std::size_t k = 0; k < left_taps.size(); ++k) {
+#pragma GCC unroll 4
+            for (std::size_t v = 0; v < sums.size(); ++v) {
+                const float32x4_t x = vld1q_f32(in + i + k + 4 * v);
+                sums[v].val[0] = vfmaq_n_f32(sums[v].val[0], x, left_taps[k]);
+                sums[v].val[1] = vfmaq_n_f32(sums[v].val[1], x, right_taps[k]);
+            }
+        }
+        for (std::size_t v = 0; v < sums.size(); ++v) {
+            vst1q_f32(&left[i + 4 * v], sums[v].val[0]);
+            vst1q_f32(&right[i + 4 * v], sums[v].val[1]);
+        }
+    }
+}
+
 }  // namespace
 
 const Kernels* neon_kernels() noexcept {
-    static constexpr Kernels kKernels{"NEON", split, resample, gain, quantise, pack};
+    static constexpr Kernels kKernels{"NEON",   split, resample,    gain,
+                                      quantise, pack,  interpolate, filter};
     return (getauxval(AT_HWCAP) & HWCAP_ASIMD) != 0 ? &kKernels : nullptr;
 }
 

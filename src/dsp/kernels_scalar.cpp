@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "dsp/kernels.hpp"
 
@@ -75,10 +76,32 @@ void pack(std::span<const Frame> in, std::uint8_t* out, int bytes) noexcept {
     }
 }
 
+void interpolate(const float* rows, std::size_t taps, const float* in, std::uint64_t position,
+                 std::uint64_t step, std::span<float> out) noexcept {
+    for (float& sample : out) {
+        const SincPhase phase{position};
+        const float* row = rows + phase.row * taps;
+        const float* from = in + (position >> 32U);
+        sample = 0;
+        for (std::size_t k = 0; k < taps; ++k)
+            sample += (row[k] + phase.beyond * (row[taps + k] - row[k])) * from[k];
+        position += step;
+    }
+}
+
+void filter(std::span<const float> left_taps, const float* right_taps, const float* in,
+            std::span<float> left, float* right) noexcept {
+    for (std::size_t i = 0; i < left.size(); ++i) {
+        left[i] = std::inner_product(left_taps.begin(), left_taps.end(), in + i, 0.0F);
+        right[i] = std::inner_product(right_taps, right_taps + left_taps.size(), in + i, 0.0F);
+    }
+}
+
 }  // namespace
 
 const Kernels& scalar_kernels() noexcept {
-    static constexpr Kernels kKernels{"scalar", split, resample, gain, quantise, pack};
+    static constexpr Kernels kKernels{"scalar", split, resample,    gain,
+                                      quantise, pack,  interpolate, filter};
     return kKernels;
 }
 

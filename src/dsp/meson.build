@@ -11,6 +11,7 @@ dsp_dep = declare_dependency(
     'gain.cpp',
     'rate_converter.cpp',
     'sample_writer.cpp',
+    'sinc.cpp',
     'slipper.cpp',
     dependencies: dsp_deps,
     override_options: ['unity=off'],  # the kernels share their private names

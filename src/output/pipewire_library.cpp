@@ -1,28 +1,20 @@
 #include "output/pipewire_library.hpp"
 
-#include <dlfcn.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
-#include <stdexcept>
 
 #include "base/environment.hpp"
+#include "base/shared_library.hpp"
 
 namespace sendspind {
 namespace {
 
-template <typename Function>
-void resolve(void* library, const char* name, Function& function) {
-    function = reinterpret_cast<Function>(dlsym(library, name));
-    if (function == nullptr) throw std::runtime_error{"libpipewire is older than 0.3.50"};
-}
-
 PipeWireLibrary load_library() {
-    void* library = dlopen("libpipewire-0.3.so.0", RTLD_NOW);
-    if (library == nullptr) throw std::runtime_error{"libpipewire is not installed"};
+    const SharedLibrary library{"libpipewire-0.3.so.0"};
     PipeWireLibrary functions;
-#define SENDSPIND_RESOLVE(name) resolve(library, "pw_" #name, functions.name);
+#define SENDSPIND_RESOLVE(name) functions.name = SENDSPIND_FIND(library, pw_##name);
     SENDSPIND_PIPEWIRE_FUNCTIONS(SENDSPIND_RESOLVE)
 #undef SENDSPIND_RESOLVE
     functions.init(nullptr, nullptr);

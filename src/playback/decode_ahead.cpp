@@ -35,7 +35,7 @@ DecodeAhead::Outcome DecodeAhead::run(LocalTime now, Duration write_ahead) {
             finish_conversion();
         } else if (converter_ && !continues_conversion(*packet)) {
             finish_conversion();
-        } else if ((fresh_ || exchange_.sync == SyncMode::free) &&
+        } else if (!keeps_rate && (fresh_ || exchange_.sync == SyncMode::free) &&
                    choose_rate(device_rates_, packet->format.rate) != frames_.rate) {
             return {.reopen_for = packet->format.rate, .mid_stream = !fresh_};
         } else if (exchange_.packets.take(packet_)) {

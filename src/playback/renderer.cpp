@@ -5,8 +5,9 @@
 namespace sendspind {
 
 Renderer::Renderer(const DeviceFormat& format, FrameQueue& queue, Exchange& exchange,
-                   std::function<void()> wake_decoder)
+                   std::function<void()> wake_decoder, Overlay* overlay)
     : queue_{queue},
+      overlay_{overlay},
       wake_decoder_{std::move(wake_decoder)},
       scheduler_{queue, exchange},
       gain_{format.rate},
@@ -23,13 +24,14 @@ void Renderer::fill(std::uint8_t* out, std::size_t n, const Presentation& when) 
         const std::size_t size = std::min(kBlock, n - done);
         std::uint8_t* to = out + done * writer_.frame_bytes();
         if (!sounding_) gain_.settle();
-        sounding_ = render(size, heard(done), when.stretch, to);
+        const bool overlaid = overlay_ != nullptr && overlay_->busy();
+        const bool music = overlaid ? render_overlaid(size, heard(done), when.stretch, to)
+                                    : render(size, heard(done), when.stretch, to);
         done += size;
-        if (sounding_) {
-            sound_ends_.store(heard(done), std::memory_order_relaxed);
-        } else {
-            std::memset(to, 0, size * writer_.frame_bytes());
-        }
+        if (music) sound_ends_.store(heard(done), std::memory_order_relaxed);
+        if (overlaid) overlay_ends_.store(heard(done), std::memory_order_relaxed);
+        sounding_ = music || overlaid;
+        if (!sounding_) std::memset(to, 0, size * writer_.frame_bytes());
     }
     if (queue_.should_wake_decoder()) wake_decoder_();
 }
@@ -47,6 +49,23 @@ bool Renderer::render(std::size_t n, LocalTime heard, double stretch, std::uint8
     gain_.apply(floats);
     writer_.write(floats, out);
     return true;
+}
+
+bool Renderer::render_overlaid(std::size_t n, LocalTime heard, double stretch,
+                               std::uint8_t* out) noexcept {
+    const auto floats = std::span{floats_}.first(n);
+    const auto exact = std::span{exact_}.first(n);
+    const bool music = scheduler_.resamples() ? scheduler_.render(floats, heard, stretch)
+                                              : scheduler_.render(exact, heard, stretch);
+    if (!music) {
+        std::ranges::fill(floats, FloatFrame{});
+    } else if (!scheduler_.resamples()) {
+        std::ranges::transform(exact, floats.begin(), to_float);
+    }
+    overlay_->mix(floats);
+    gain_.apply(floats);
+    writer_.write(floats, out);
+    return music;
 }
 
 }  // namespace sendspind

@@ -26,7 +26,7 @@ struct Engine::Pipeline {
         : frames{opened->info.format.rate,
                  2 * (std::max(opened->buffer, opened->longest_turn) + kDecoderSlack)},
           renderer{opened->info.format, frames, engine.exchange_,
-                   [&engine] { engine.wakeup_.signal(); }},
+                   [&engine] { engine.wakeup_.signal(); }, &engine.overlay_},
           decoder{engine.exchange_, frames, opened->abilities.rates, engine},
           stream{std::move(opened)} {}
 
@@ -37,10 +37,12 @@ struct Engine::Pipeline {
     LocalTime opened_at = LocalClock::now();
 };
 
-Engine::Engine(std::unique_ptr<Output> output, const EngineSettings& settings, OnStatus on_status)
+Engine::Engine(std::unique_ptr<Output> output, const EngineSettings& settings, Overlay& overlay,
+               OnStatus on_status)
     : exchange_{settings.sync, settings.packet_bytes},
       output_{std::move(output)},
       settings_{settings},
+      overlay_{overlay},
       on_status_{std::move(on_status)} {
     status_.timing.write_ahead = settings.likely_latency;
     open(settings.likely_rate);
@@ -124,8 +126,10 @@ std::optional<Duration> Engine::step() {
     if (!pipeline_) return step_without_device(now);
 
     const Duration period = pipeline_->stream->period;
+    const bool overlaid = overlay_.busy() || now <= pipeline_->renderer.overlay_ends();
+    pipeline_->decoder.keeps_rate = overlaid;
     const auto outcome = pipeline_->decoder.run(now, status_.timing.write_ahead + kTurnTime);
-    if (exchange_.decoder_controls().stream_rate) needed_at_ = now;
+    if (exchange_.decoder_controls().stream_rate || overlaid) needed_at_ = now;
     if (outcome.reopen_for) {
         if (!pipeline_->frames.empty() || now <= pipeline_->renderer.sound_ends())
             return period / 2;
@@ -148,11 +152,12 @@ std::optional<Duration> Engine::step_without_device(LocalTime now) {
     if (exchange_.packets.take_clear() == kEverything) audio_lost_ = false;
     auto packet = exchange_.packets.peek();
     const Controls controls = exchange_.decoder_controls();
-    if (!controls.stream_rate && settings_.idle_release) return std::nullopt;
+    if (!controls.stream_rate && !overlay_.busy() && settings_.idle_release) return std::nullopt;
     if (now >= reopen_at_) {
         open(packet ? packet->format.rate : controls.stream_rate.value_or(settings_.likely_rate));
         return 0s;
     }
+    overlay_.abandon();
     // The server counts on chunks leaving at their time, heard or not.
     const auto playing = controls.due_at(now);
     for (Bytes unheard; packet && playing && packet->due < *playing;) {
@@ -170,6 +175,7 @@ void Engine::open(int stream_rate, bool takes_over) {
         pipeline_ = std::make_unique<Pipeline>(output_->open(stream_rate), *this);
         pipeline_->frames.takes_over = takes_over;
         status_.name = output_->name();
+        overlay_.open(pipeline_->frames.rate);
         warn_of(pipeline_->stream->start(pipeline_->renderer));
     } catch (const std::exception& error) {
         status_.name = output_->name();

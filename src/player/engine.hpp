@@ -5,6 +5,7 @@
 #include "base/wakeup.hpp"
 #include "output/output.hpp"
 #include "playback/decode_ahead.hpp"
+#include "playback/overlay.hpp"
 #include "playback/timing_needs.hpp"
 
 namespace sendspind {
@@ -45,12 +46,15 @@ public:
     using OnStatus = std::function<void(const OutputStatus&)>;
 
     /// Opens the device once, to learn its formats, its latency and its crystal. Blocks for that.
-    Engine(std::unique_ptr<Output> output, const EngineSettings& settings, OnStatus on_status);
+    Engine(std::unique_ptr<Output> output, const EngineSettings& settings, Overlay& overlay,
+           OnStatus on_status);
     ~Engine() override;
 
     void set_controls(const Controls& controls);
     void play(const AudioFormat& format, ServerTime due, ByteView chunk);
     void clear(ServerTime from);
+    /// Call it when the overlay has become busy.
+    void wake() const noexcept { wakeup_.signal(); }
     /// Has the device tried now, if it is closed.
     void probe();
 
@@ -86,6 +90,7 @@ private:
     Exchange exchange_;
     std::unique_ptr<Output> output_;
     EngineSettings settings_;
+    Overlay& overlay_;
     OnStatus on_status_;
     DeviceAbilities abilities_{{44100, 48000}, 24};
     Wakeup wakeup_;

@@ -19,15 +19,16 @@ Hooks::~Hooks() {
     if (on_for_) turn_off();
 }
 
-bool Hooks::on_stream_start() {
+bool Hooks::on_start(Use use) {
+    uses_.insert(use);
     off_.stop();
     const bool was_off = !std::exchange(on_for_, subject_());
     if (was_off) enqueue({Kind::start, command_for("start", settings_.start, *on_for_)});
     return was_off;
 }
 
-void Hooks::on_stream_end() {
-    if (on_for_) off_.start(settings_.off_delay);
+void Hooks::on_end(Use use) {
+    if (uses_.erase(use) > 0 && uses_.empty()) off_.start(settings_.off_delay);
 }
 
 /// The stop is about the server that played, which may have gone by now.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <set>
 
 #include "base/event_loop.hpp"
 #include "base/log.hpp"
@@ -43,9 +44,11 @@ public:
 
     void reconfigure(const HookSettings& settings) { settings_ = settings; }
 
+    enum class Use { music, sounds };
+
     /// Returns whether this turned the room on.
-    bool on_stream_start();
-    void on_stream_end();
+    bool on_start(Use use);
+    void on_end(Use use);
     void on_volume();
     /// Runs `line` with the volume as its last argument. A later call replaces one that still
     /// waits.
@@ -69,6 +72,7 @@ private:
     HookSettings settings_;
     std::function<HookSubject()> subject_;
     std::optional<HookSubject> on_for_;  // from a start until its stop
+    std::set<Use> uses_;
     Timer off_;
 
     std::mutex mutex_;

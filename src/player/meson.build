@@ -1,4 +1,4 @@
-player_deps = [net_dep, output_dep]
+player_deps = [net_dep, output_dep, sounds_dep]
 player_dep = declare_dependency(
   link_with: static_library(
     'player',

@@ -56,7 +56,7 @@ void PlayerRole::handle(const event::StreamStart& start) {
     if (!stream_) {
         restart_timeline();
         connection_->set_streaming(true);
-        if (hooks_.on_stream_start()) awake_.start(wake_time_);
+        wake_amplifier(Hooks::Use::music);
         volume_.retry();
     }
     stream_ = start.format;
@@ -81,7 +81,7 @@ void PlayerRole::end_stream() {
     queued_until_.reset();
     engine_.clear(kEverything);
     connection_->set_streaming(false);
-    hooks_.on_stream_end();
+    hooks_.on_end(Hooks::Use::music);
     publish();
     const Counters& counters = engine_.counters();
     log::info(
@@ -152,6 +152,12 @@ void PlayerRole::on_output(const OutputTiming& timing) {
     write_ahead_ = timing.write_ahead;
     needs_.set_output(timing);
     publish();
+}
+
+Duration PlayerRole::wake_amplifier(Hooks::Use use) {
+    const LocalTime now = LocalClock::now();
+    if (hooks_.on_start(use)) awake_.start(awake_at_ = now + wake_time_);
+    return std::max(0ns, awake_at_ - now);
 }
 
 void PlayerRole::on_amplifier_off() {

@@ -22,6 +22,8 @@ public:
     bool on_burst();
     void on_output(const OutputTiming& timing);
 
+    /// Turns the room on, if it is off. Returns how long until it can be heard.
+    Duration wake_amplifier(Hooks::Use use);
     /// The amplifier has been turned off, so the next start must leave it time to wake.
     void on_amplifier_off();
     /// Tells the engine and the server how things stand.
@@ -63,6 +65,7 @@ private:
     Hooks& hooks_;
     Duration spare_buffer_;
     Duration wake_time_;
+    LocalTime awake_at_;
     Timer awake_;
     Connection* connection_ = nullptr;
     LocalTime arrival_;  // of the event being handled

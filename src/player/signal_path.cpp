@@ -19,7 +19,7 @@ std::string correction_of(SyncMode sync, bool slipping) {
 }  // namespace
 
 SignalPath trace_signal(const OutputStatus& output, SyncMode sync, float gain,
-                        const std::string& mixer_setting) {
+                        const std::string& mixer_setting, bool overlaid) {
     if (!output.heard) return {};
     const AudioFormat& stream = *output.heard;
     const DeviceFormat& device = output.device.format;
@@ -27,8 +27,9 @@ SignalPath trace_signal(const OutputStatus& output, SyncMode sync, float gain,
     const bool converted = stream.rate != device.rate;
     const std::string correction = correction_of(sync, output.slipping);
     const auto feeds = [&](Feed feed) { return std::ranges::count(device.feeds, feed) > 0; };
-    const bool rounded = lossy || converted || sync == SyncMode::resample || gain != 1 ||
-                         feeds(Feed::mono) || stream.bits > exact_bits_of(device.sample);
+    const bool rounded = overlaid || lossy || converted || sync == SyncMode::resample ||
+                         gain != 1 || feeds(Feed::mono) ||
+                         stream.bits > exact_bits_of(device.sample);
 
     std::string dither = "none";
     if (rounded && bits_of(device.sample) < 32) {
@@ -52,6 +53,7 @@ SignalPath trace_signal(const OutputStatus& output, SyncMode sync, float gain,
         "dither: " + dither,
         fmt::format("device: {} Hz {}", device.rate, name_of(device.sample)),
     };
+    if (overlaid) path.steps.insert(path.steps.begin() + 2, "sounds: mixed in");
     if (!output.device.intermediary.empty())
         path.steps.push_back("then: " + output.device.intermediary);
     const bool cut = !rounded && stream.bits > output.device.significant_bits;

@@ -12,8 +12,8 @@ struct SignalPath {
     bool operator==(const SignalPath&) const = default;
 };
 
-/// `gain` is software's, and `mixer_setting` says what a mixer adds.
+/// `gain` is software's, and `mixer_setting` says what a mixer adds. `overlaid`: by local sounds.
 SignalPath trace_signal(const OutputStatus& output, SyncMode sync, float gain,
-                        const std::string& mixer_setting);
+                        const std::string& mixer_setting, bool overlaid);
 
 }  // namespace sendspind

@@ -29,9 +29,14 @@ Zone::Zone(EventLoop& loop, const ZoneConfig& config)
                   role_.publish();
                   changed();
               }},
+      sounds_{
+          loop,
+          config.hrtf,
+          {[this] { return role_.wake_amplifier(Hooks::Use::sounds); }, [this] { on_sounds(); }}},
       engine_{make_output(config.output, volume_.stream_volume()),
               {config.sync, config.idle_release, config.format.value_or(AudioFormat{}).rate,
                config.output.buffer, config.buffer_bytes * kQueueHeadroom},
+              sounds_.overlay(),
               [this, &loop](const OutputStatus& status) {
                   loop.post([this, status] { on_output(status); });
               }},
@@ -78,6 +83,12 @@ void Zone::on_output(const OutputStatus& status) {
     if (open || status.attempts != output_.attempts) probing_ = false;
     output_ = status;
     role_.on_output(status.timing);
+    changed();
+}
+
+void Zone::on_sounds() {
+    if (sounds_.sources().empty()) hooks_.on_end(Hooks::Use::sounds);
+    engine_.wake();
     changed();
 }
 
@@ -133,7 +144,8 @@ Snapshot Zone::snapshot() const {
         .cover_path = now_playing_.cover_path(),
         .seeks = now_playing_.seeks(),
         .output = output_,
-        .path = trace_signal(output_, config_.sync, volume_.gain(), volume_.mixer_setting()),
+        .path = trace_signal(output_, config_.sync, volume_.gain(), volume_.mixer_setting(),
+                             sounds_.busy()),
     };
     if (const Connection* connection = switchboard_.admitted()) {
         const Session& session = connection->session();

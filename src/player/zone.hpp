@@ -4,6 +4,7 @@
 #include "base/refusal.hpp"
 #include "base/resume_watch.hpp"
 #include "player/snapshot.hpp"
+#include "sounds/sound_board.hpp"
 
 namespace sendspind {
 
@@ -34,6 +35,7 @@ public:
     [[nodiscard]] const NowPlaying& now_playing() const noexcept { return now_playing_; }
     [[nodiscard]] const Trust& trust() const noexcept { return trust_; }
     [[nodiscard]] PairingDesk& pairing() noexcept { return desk_; }
+    [[nodiscard]] SoundBoard& sounds() noexcept { return sounds_; }
 
     /// Also has a closed device tried. Its finding is pending until then, so ask again.
     std::vector<Finding> diagnose();
@@ -51,6 +53,7 @@ private:
     [[nodiscard]] const std::string& name() const noexcept;
     [[nodiscard]] HookSubject hook_subject() const;
     void on_output(const OutputStatus& status);
+    void on_sounds();
     Connection& server();
     void changed();
 
@@ -64,6 +67,7 @@ private:
     OutputStatus output_;
     LocalTime attempted_;  // when the device was last tried
     bool probing_ = false;
+    SoundBoard sounds_;
     Engine engine_;
     PlayerRole role_;
     NowPlaying now_playing_;

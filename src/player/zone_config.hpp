@@ -26,6 +26,7 @@ struct ZoneConfig {
     std::optional<int> output_delay_ms;  ///< replaces the stored one
     VolumeSettings volume;
     HookSettings hooks;
+    std::string hrtf;  ///< a SOFA file, for headphones; or empty
 
     std::filesystem::path state_folder;
     std::filesystem::path runtime_folder;  ///< for the cover, which others may read; or empty

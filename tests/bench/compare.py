@@ -13,6 +13,9 @@ from bench.players import Meter
 from bench.serving import serving
 from bench.stage import SETTLE_S, Figures, stage
 from support import tape
+from support.bus import Bus
+from support.ctl import Ctl
+from support.house import noise, write
 from support.room import Room, sleep_until
 
 
@@ -154,8 +157,51 @@ async def response(args: argparse.Namespace) -> Figures:
     return figures
 
 
+async def sounds(args: argparse.Namespace) -> Figures:
+    """From asking for a loaded sound until it leaves the port, with the card open and closed."""
+    figures = {}
+    async with stage() as live:
+        bus = Bus(live.folder).start()
+        ctl, click = Ctl(bus, live.folder), write(live.folder / "a.wav", noise(0.01))
+        try:
+            for name, release, pause in (("open", "never", 0.2), ("closed", "0", 1.8)):
+                room = await ctl.join(
+                    live.room(name),
+                    "--device-buffer",
+                    "90",
+                    "--idle-release",
+                    release,
+                    instance=name,
+                )
+                sound, delays = await ctl.text("--instance", name, "sound", "load", str(click)), []
+                for step in range(20):
+                    await asyncio.sleep(pause + step / 330)
+                    asked = time.monotonic()
+                    await ctl.text("--instance", name, "sound", "start", sound)
+                    await asyncio.sleep(0.25)
+                    run, frames = list(tape.runs(room.tape))[-1]
+                    at = (
+                        run["first_frame_ns"] / 1e9
+                        + np.flatnonzero(frames[:, 0]) / run["true_rate"]
+                    )
+                    delays.append(1000 * (at[at > asked][0] - asked))
+                figures[f"card {name}"] = {
+                    "worst_ms": max(delays),
+                    "mean_ms": float(np.mean(delays)),
+                }
+        finally:
+            bus.stop()
+    return figures
+
+
 def main() -> None:
-    scenes = {"peers": side_by_side, "scaling": scaling, "response": response, "serving": serving}
+    scenes = {
+        "peers": side_by_side,
+        "scaling": scaling,
+        "response": response,
+        "serving": serving,
+        "sounds": sounds,
+    }
     parser = argparse.ArgumentParser(prog="compare", description=__doc__)
     parser.add_argument("scene", nargs="?", choices=scenes, default="peers")
     parser.add_argument("--seconds", type=float, default=70)

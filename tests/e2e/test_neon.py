@@ -18,4 +18,4 @@ def test_the_neon_kernels_agree_with_the_scalar_ones(tmp_path):
     emulator = [] if native else ["qemu-aarch64", "-cpu", "cortex-a53"]
     done = subprocess.run([*emulator, program], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
-    assert " 6 passed" in done.stdout
+    assert " 7 passed" in done.stdout

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from support import tape
+from support.house import noise, write
 from support.room import BUILD, sleep_until, until
 
 
@@ -17,9 +18,9 @@ def counted(rooms):
     """Starts a room. Returns it, and a function that gives a thread's counts so far."""
     with tempfile.NamedTemporaryFile(dir="/dev/shm") as file:
 
-        def start(*flags, **card):
+        def start(*flags, env=None, **card):
             preload = {"LD_PRELOAD": str(BUILD / "tests/tally_calls.so"), "CALLS": file.name}
-            room = rooms(**card).start(*flags, **preload)
+            room = rooms(**card).start(*flags, **preload, **(env or {}))
 
             def counts(name):
                 tasks = Path(f"/proc/{room.process.pid}/task").iterdir()
@@ -99,3 +100,22 @@ async def test_nor_does_decoding_or_converting(counted, server, codec):
     await sleep_until(due + 9)
     assert counts("decoder")["news"] - before < 20
     assert (await room.status())["chunks_played"] > 60
+
+
+async def test_nor_do_local_sounds_make_the_audio_thread_allocate(counted, ctl, tmp_path):
+    path = write(tmp_path / "a.wav", noise(0.3))
+    room, counts = counted(
+        "--bus",
+        "session",
+        "--hrtf",
+        "/usr/share/libmysofa/default.sofa",
+        env=ctl.bus.env,
+        rate=44100,
+    )
+    await room.logged("joined the session bus")
+    await ctl.text("sound", "play", path, "--position", "1,0,0", "--pitch", "1.5")
+    before = counts("audio")
+    source = await ctl.text("sound", "start", await ctl.text("sound", "load", path), "--loop")
+    await ctl.text("sound", "change", source, "--position", "0,1,0", "--pitch", "3", "--once")
+    await ctl.text("sound", "play", path, "--duck", "6")
+    assert counts("audio") == before

@@ -15,7 +15,7 @@ import numpy as np
 
 from support import tape
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("SENDSPIND_BUILD", ROOT / "build"))
 PLAYER = BUILD / "src/apps/sendspind"
 

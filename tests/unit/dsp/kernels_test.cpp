@@ -135,4 +135,18 @@ TEST_CASE("pack equals the scalar kernel, and stays within its output") {
     }
 }
 
+TEST_CASE("interpolate and filter equal the scalar kernels") {
+    constexpr std::size_t kTaps = 48;
+    const auto rows = random_floats((kSincPhases + 1) * kTaps, 1);
+    const auto in = random_floats(600, 1);
+    std::vector<float> fast(256);
+    std::vector<float> reference(256);
+    for (const auto& [with, out] :
+         {std::pair{&vectorised(), std::span{fast}}, {&scalar_kernels(), std::span{reference}}}) {
+        with->interpolate(rows.data(), kTaps, in.data(), 0xffffffff, 0x2'9e3779b9, out.first(128));
+        with->filter(std::span{rows}.first(191), &rows[200], in.data(), out.last(64), &out[128]);
+    }
+    for (std::size_t i = 0; i < fast.size(); ++i) CHECK(std::abs(fast[i] - reference[i]) < 1e-4);
+}
+
 }  // namespace sendspind

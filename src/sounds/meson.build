@@ -1,0 +1,23 @@
+# Both libraries are loaded on first use, so only their headers are needed here.
+sound_headers = []
+with_sounds = true
+foreach name : ['sndfile', 'libmysofa']
+  found = dependency(name, required: get_option('sounds'), include_type: 'system')
+  with_sounds = with_sounds and found.found()
+  sound_headers += found.partial_dependency(includes: true, compile_args: true)
+endforeach
+
+sounds_dep = declare_dependency(
+  link_with: static_library(
+    'sounds',
+    'sound.cpp',
+    'sound_board.cpp',
+    'sound_mixer.cpp',
+    'spatialiser.cpp',
+    'voice.cpp',
+    with_sounds ? ['binaural.cpp', 'sound_file.cpp'] : [],
+    cpp_args: with_sounds ? ['-DSENDSPIND_SOUNDS'] : [],
+    dependencies: [playback_dep, sound_headers],
+  ),
+  dependencies: playback_dep,
+)

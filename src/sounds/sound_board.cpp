@@ -1,0 +1,204 @@
+#include "sounds/sound_board.hpp"
+
+#include <sys/epoll.h>
+
+#include <set>
+
+#include "base/log.hpp"
+#include "base/refusal.hpp"
+#include "base/text.hpp"
+
+namespace sendspind {
+namespace {
+
+constexpr int kMostLoading = 16;
+constexpr double kFarthest = 1e6;
+
+void check_range(const char* name, double value, double least, double most) {
+    if (!(value >= least && value <= most))
+        throw BadInput{"{} is {:g}, and not from {:g} to {:g}", name, value, least, most};
+}
+
+void check_position(const Vector3& position) {
+    for (const double along : {position.x, position.y, position.z})
+        check_range("a coordinate", along, -kFarthest, kFarthest);
+}
+
+void check_settings(const SourceSettings& settings, const Sound& sound) {
+    check_range("gain_db", settings.gain_db, -100, 20);
+    check_range("pitch", settings.pitch, Voice::kLowestPitch, Voice::kHighestPitch);
+    check_range("duck_db", settings.duck_db, 0, 100);
+    check_range("offset", settings.offset.value_or(0), 0, sound.seconds());
+    check_position(settings.position.value_or(Vector3{}));
+}
+
+float from_db(double db) noexcept {
+    return db <= -100 ? 0 : static_cast<float>(std::pow(10, db / 20));
+}
+
+[[noreturn]] void refuse_over(std::size_t most, const char* what) {
+    throw Refusal{Refusal::Kind::limit, fmt::format("there can be at most {} {}", most, what)};
+}
+
+}  // namespace
+
+#ifndef SENDSPIND_SOUNDS
+Recording read_sound_file(int, const LoadOptions&, const std::atomic<bool>&) {
+    throw Refusal{Refusal::Kind::not_supported, "this sendspind was built without sounds"};
+}
+std::unique_ptr<Spatialiser> load_binaural(const std::string&) {
+    throw std::runtime_error{"this sendspind was built without sounds"};
+}
+#endif
+
+SoundBoard::SoundBoard(EventLoop& loop, const std::string& hrtf, Host host)
+    : loop_{loop},
+      host_{std::move(host)},
+      news_{loop, mixer_.news().fd(), EPOLLIN, [this](unsigned) { collect(); }} {
+    if (hrtf.empty()) return;
+    // The worker takes jobs in order, so this is there before any sound.
+    worker_.submit([this, hrtf] {
+        try {
+            loop_.post(
+                [this, made = std::shared_ptr{load_binaural(hrtf)}] { spatialiser_ = made; });
+        } catch (const std::exception& error) {
+            log::error("hrtf {}: {}; sounds are panned for speakers", quote(hrtf), error.what());
+        }
+    });
+}
+
+void SoundBoard::load(Fd file, std::string name, const LoadOptions& options, OnLoaded on_loaded) {
+    if (loading_ == kMostLoading) refuse_over(kMostLoading, "sounds being loaded");
+    ++loading_;
+    worker_.submit([this, options, name = std::move(name), on_loaded = std::move(on_loaded),
+                    file = std::make_shared<Fd>(std::move(file))] {
+        std::function<std::uint32_t()> take;
+        try {
+            take = [this, name,
+                    sound = std::make_shared<const Sound>(read_sound_file(
+                        file->get(), options, cancelled_))] { return keep(name, sound); };
+        } catch (const std::exception&) {
+            take = [failure = std::current_exception()]() -> std::uint32_t {
+                std::rethrow_exception(failure);
+            };
+        }
+        loop_.post([this, on_loaded, take = std::move(take)] {
+            --loading_;
+            on_loaded(take);
+        });
+    });
+}
+
+std::uint32_t SoundBoard::keep(const std::string& name, std::shared_ptr<const Sound> sound) {
+    if (sounds_.size() == kMostSounds) refuse_over(kMostSounds, "sounds: unload some");
+    if (memory() + sound->bytes() > kSoundMemory)
+        refuse_over(kSoundMemory >> 20U, "MiB of sounds: unload some");
+    sounds_[++last_id_] = {name, std::move(sound)};
+    return last_id_;
+}
+
+std::size_t SoundBoard::memory() const {
+    std::set<const Sound*> all;
+    for (const auto& [id, one] : sounds_) all.insert(one.sound.get());
+    for (const auto& [id, one] : sources_) all.insert(&one.voice->sound());
+    std::size_t bytes = 0;
+    for (const Sound* sound : all) bytes += sound->bytes();
+    return bytes;
+}
+
+const SoundBoard::Loaded& SoundBoard::loaded(std::uint32_t sound) const {
+    if (const auto found = sounds_.find(sound); found != sounds_.end()) return found->second;
+    throw Refusal{Refusal::Kind::not_found, fmt::format("no sound has the id {}", sound)};
+}
+
+const SoundBoard::Source& SoundBoard::source(std::uint32_t id) const {
+    if (const auto found = sources_.find(id); found != sources_.end()) return found->second;
+    throw Refusal{Refusal::Kind::not_found, fmt::format("no source with the id {} is playing", id)};
+}
+
+void SoundBoard::unload(std::uint32_t sound) {
+    (void)loaded(sound);
+    sounds_.erase(sound);
+}
+
+std::uint32_t SoundBoard::play(std::uint32_t sound, const SourceSettings& settings,
+                               const std::string& owner) {
+    const Loaded& what = loaded(sound);
+    check_settings(settings, *what.sound);
+    if (sources_.size() == kMostSources) refuse_over(kMostSources, "sources");
+    Source source{sound, what.name, settings, owner};
+    steer(source);
+    source.voice = std::make_unique<Voice>(what.sound, source.controls, host_.on_start());
+    mixer_.start(*sources_.emplace(++last_id_, std::move(source)).first->second.voice);
+    host_.on_change();
+    return last_id_;
+}
+
+void SoundBoard::update(std::uint32_t id, const SourceSettings& settings) {
+    check_settings(settings, source(id).voice->sound());
+    sources_.at(id).settings = settings;
+    steer(sources_.at(id));
+}
+
+void SoundBoard::stop(std::uint32_t id) {
+    if (source(id).ending != nullptr) return;
+    sources_.at(id).ending = "stopped";
+    steer(sources_.at(id));
+}
+
+void SoundBoard::stop_all() {
+    for (const auto& entry : sources_) stop(entry.first);
+}
+
+void SoundBoard::set_listener(Pose listener) {
+    auto& [w, x, y, z] = listener.orientation;
+    const double length = std::hypot(std::hypot(w, x), std::hypot(y, z));
+    check_position(listener.position);
+    check_range("the length of the orientation", length, 1e-6, 1e6);
+    for (double& part : listener.orientation) part /= length;
+    listener_ = listener;
+    for (auto& [id, one] : sources_) steer(one);
+}
+
+void SoundBoard::orphan(const std::string& owner) {
+    for (auto& [id, one] : sources_) {
+        if (!owner.empty() && one.owner != owner) continue;
+        one.owner.clear();
+        if (one.settings.loop && !one.settings.keep && one.ending == nullptr)
+            one.ending = "orphaned";
+        steer(one);
+    }
+}
+
+void SoundBoard::steer(Source& source) {
+    SourceSettings& settings = source.settings;
+    Voice::Controls& controls = source.controls;
+    // Nobody would be there to lift it.
+    const bool endless = settings.loop && source.owner.empty();
+    controls.duck = endless || source.ending != nullptr ? 1 : from_db(-settings.duck_db);
+    controls.gain = from_db(settings.gain_db);
+    controls.pitch = settings.pitch;
+    controls.loop = settings.loop;
+    controls.stop = source.ending != nullptr;
+    controls.filters = settings.position
+                           ? spatialiser_->place(listener_.relative(*settings.position))
+                           : EarFilters{};
+    if (const auto offset = std::exchange(settings.offset, std::nullopt)) {
+        controls.offset = *offset;
+        ++controls.seeks;
+    }
+    if (source.voice) source.voice->steer(controls);
+}
+
+void SoundBoard::collect() {
+    mixer_.news().clear();
+    while (const auto ended = mixer_.take_ended()) {
+        const auto gone = sources_.extract(std::ranges::find(
+            sources_, ended->voice, [](const auto& entry) { return entry.second.voice.get(); }));
+        const char* reason = gone.mapped().ending != nullptr ? gone.mapped().ending : "ended";
+        if (on_finished) on_finished(gone.key(), ended->unheard ? "failed" : reason);
+    }
+    host_.on_change();
+}
+
+}  // namespace sendspind

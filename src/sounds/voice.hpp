@@ -1,0 +1,76 @@
+#pragma once
+
+#include "base/handle.hpp"
+#include "base/latest.hpp"
+#include "dsp/sinc.hpp"
+#include "sounds/sound.hpp"
+#include "sounds/spatialiser.hpp"
+
+namespace sendspind {
+
+inline constexpr std::size_t kSoundBlock = 128;
+using MonoBlock = std::array<float, kSoundBlock>;
+using StereoBlock = std::array<MonoBlock, 2>;
+
+/// One playing of a sound. The control thread makes it, steers it and frees it. In between, the
+/// audio thread renders it, and glides to each new setting.
+class Voice : Pinned {
+public:
+    static constexpr double kLowestPitch = 0.25;
+    static constexpr double kHighestPitch = 4;
+
+    struct Controls {
+        float gain = 1;
+        double pitch = 1;
+        float duck = 1;  ///< the music's gain
+        bool loop = false;
+        bool stop = false;
+        double offset = 0;   ///< in seconds, within the sound
+        unsigned seeks = 0;  ///< when it changes, the voice goes to `offset`
+        EarFilters filters;
+    };
+
+    /// It is silent for `wait` first.
+    Voice(std::shared_ptr<const Sound> sound, const Controls& controls, Duration wait);
+
+    void steer(const Controls& controls) noexcept { mailbox_.publish(controls); }
+    [[nodiscard]] const Sound& sound() const noexcept { return *sound_; }
+
+    // Audio thread.
+
+    /// Adds the next block. False once it has ended.
+    bool render(StereoBlock& bus) noexcept;
+    const Controls& controls() noexcept { return mailbox_.get(); }
+
+private:
+    /// Reaches each new target in a straight line, over some blocks.
+    struct Glide {
+        double value;
+        double target = value;
+        int blocks_left = 0;
+
+        void step(double to) noexcept;
+    };
+
+    void follow(const Controls& wanted) noexcept;
+    void go_to(double seconds) noexcept;
+    void read(bool loop, StereoBlock& dry) noexcept;
+    void place(const EarFilters& filters, const StereoBlock& dry, float from, float to,
+               StereoBlock& bus) noexcept;
+
+    std::shared_ptr<const Sound> sound_;
+    const std::vector<SincInterpolator>& interpolators_;
+    Latest<Controls> mailbox_;
+    std::int64_t blocks_to_wait_;
+    std::uint64_t position_ = 0;  // as Sound::length()
+    unsigned seeks_;
+    Glide gain_;
+    Glide pitch_;
+    int blocks_past_end_ = 0;
+    EarFilters filters_;
+    EarFilters old_filters_;
+    int turning_ = 0;  // blocks until the old have faded
+    std::array<float, EarFilters::kLongest + kSoundBlock> history_{};
+};
+
+}  // namespace sendspind
