@@ -8,11 +8,12 @@ build_packages=(
     g++ meson ninja-build pkgconf libasound2-dev libcli11-dev libflac-dev libfmt-dev libopus-dev
     libsimdjson-dev libsoxr-dev libspdlog-dev libssl-dev libuv1-dev libwebsockets-dev
     libwebsockets-evlib-uv libsdbus-c++-dev libsystemd-dev libavahi-client-dev libqrencode-dev
-    libncurses-dev libsodium-dev libpipewire-0.3-dev
+    libncurses-dev libsodium-dev libpipewire-0.3-dev libsndfile1-dev libmysofa-dev
 )
 # shellcheck disable=SC2034
 server_packages=(libavformat-dev libavcodec-dev libavutil-dev libswresample-dev libswscale-dev)
 venv=build/venv
+ha_venv=build/ha-venv
 
 die() {
     echo "$(basename "$0"): $*" >&2
@@ -58,26 +59,37 @@ compile() {
     ninja -C build -j "$jobs" "$@"
 }
 
-# Prints a Python that aiosendspin can run on.
+# find_python MINOR: prints a Python 3 that is at least that new.
 find_python() {
     local python candidates=(python3 python3.{12..20})
     candidates+=("${PYENV_ROOT:-$HOME/.pyenv}"/versions/3.*/bin/python)
     if command -v uv >/dev/null; then
-        candidates+=("$(uv python find '>=3.12' 2>/dev/null || true)")
+        candidates+=("$(uv python find ">=3.$1" 2>/dev/null || true)")
     fi
     for python in "${candidates[@]}"; do
-        if "$python" -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 12))' 2>/dev/null; then
+        if "$python" -c "import sys, ensurepip; sys.exit(sys.version_info < (3, $1))" 2>/dev/null; then
             echo "$python"
             return
         fi
     done
-    if command -v uv >/dev/null && uv python install 3.12 >&2; then
-        uv python find 3.12
+    if command -v uv >/dev/null && uv python install 3.13 >&2; then
+        uv python find 3.13
         return
     fi
-    die "the tests need Python 3.12 or later, and Debian 12 has 3.11." \
+    die "the tests need Python 3.13, and Debian 12 has 3.11." \
         "Install uv (sudo apt-get install pipx; pipx install uv; pipx ensurepath) and run this" \
-        "again, or run: pyenv install 3.12"
+        "again, or run: pyenv install 3.13"
+}
+
+# Home Assistant pins every package that it uses, so it has an environment of its own.
+install_home_assistant() {
+    local wanted=tests/homeassistant/requirements.txt
+    cmp -s "$wanted" "$ha_venv/installed" && return
+    install_packages python3-venv python3-dev
+    "$(find_python 13)" -m venv --clear "$ha_venv"
+    "$ha_venv/bin/pip" -q --disable-pip-version-check install uv
+    "$ha_venv/bin/uv" -q --native-tls pip install --python "$ha_venv" -r "$wanted"
+    cp "$wanted" "$ha_venv/installed"
 }
 
 # Makes the tests' Python environment. Each older server lies in a folder of its own, to be put
@@ -86,7 +98,7 @@ install_python_tools() {
     local release python
     cmp -s tests/requirements.txt "$venv/installed" && return
     install_packages python3-venv
-    python=$(find_python)
+    python=$(find_python 12)
     "$python" -m venv --clear "$venv"
     local pip=("$venv/bin/pip" -q --disable-pip-version-check install)
     "${pip[@]}" -r tests/requirements.txt

@@ -22,7 +22,8 @@ make_root() {
     install_packages debootstrap
     echo "Making $1"
     mkdir -p "$roots" && rm -rf --one-file-system "$1.new"
-    unshare --mount debootstrap --variant=minbase "${@:3}" "$2" "$1.new" "$from" >"$1.log" ||
+    unshare --mount debootstrap --variant=minbase "${@:3}" "$2" "$1.new" "$from" \
+        /usr/share/debootstrap/scripts/sid >"$1.log" ||
         die "debootstrap failed: see $1.log"
     mv "$1.new" "$1"
 }
@@ -32,4 +33,10 @@ in_root() {
     # shellcheck disable=SC2016
     unshare --mount sh -ec 'mount -t proc proc "$0/proc"; exec chroot "$0" "$@"' "$1" \
         env -i PATH=/usr/sbin:/usr/bin LC_ALL=C.UTF-8 DEBIAN_FRONTEND=noninteractive "${@:2}"
+}
+
+# Puts the work tree at /source in a root.
+copy_source() {
+    rm -rf "$1/source" && mkdir "$1/source"
+    git ls-files -z --cached --others --exclude-standard | tar -c --null -T - | tar -xm -C "$1/source"
 }

@@ -1,0 +1,54 @@
+"""A room's timing figures."""
+
+from homeassistant.components.sensor import SensorEntity, SensorEntityDescription, SensorStateClass
+from homeassistant.const import EntityCategory, UnitOfTime
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from . import SendspindEntry
+from .bus import Zone
+from .entity import ZoneEntity, add_for_each_zone
+
+PARALLEL_UPDATES = 0
+
+
+def _figure(key: str, name: str, unit: str | None) -> SensorEntityDescription:
+    return SensorEntityDescription(
+        key=key,
+        translation_key=name,
+        native_unit_of_measurement=unit,
+        state_class=SensorStateClass.MEASUREMENT if unit else SensorStateClass.TOTAL_INCREASING,
+        entity_category=EntityCategory.DIAGNOSTIC,
+    )
+
+
+FIGURES = (
+    _figure("sync_error_us", "sync_error", UnitOfTime.MICROSECONDS),
+    _figure("round_trip_us", "round_trip", UnitOfTime.MICROSECONDS),
+    _figure("buffered_ms", "buffer", UnitOfTime.MILLISECONDS),
+    _figure("underruns", "underruns", None),
+)
+
+
+async def async_setup_entry(
+    hass: HomeAssistant, entry: SendspindEntry, async_add_entities: AddConfigEntryEntitiesCallback
+) -> None:
+    add_for_each_zone(
+        entry, async_add_entities, lambda zone: [Figure(entry, zone, one) for one in FIGURES]
+    )
+
+
+class Figure(ZoneEntity, SensorEntity):
+    def __init__(
+        self, entry: SendspindEntry, zone: Zone, description: SensorEntityDescription
+    ) -> None:
+        super().__init__(entry, zone, description.key)
+        self.entity_description = description
+
+    @property
+    def native_value(self) -> int | None:
+        key = self.entity_description.key
+        # The daemon gives 0 for what it cannot measure, which would look like perfect sync.
+        if key.endswith("_us") and self.zone.stats[key] == 0:
+            return None
+        return round(float(self.zone.stats[key]))
