@@ -4,6 +4,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <span>
 
 namespace sendspind {
@@ -26,10 +27,16 @@ int release_pages_of(dl_phdr_info* library, std::size_t /*size*/, void* /*data*/
     }
     for (const auto& segment : segments) {
         if (segment.p_type != PT_LOAD || (segment.p_flags & PF_W) != 0) continue;
-        const std::uintptr_t first =
-            (library->dlpi_addr + segment.p_vaddr + page - 1) / page * page;
-        const std::uintptr_t end =
-            (library->dlpi_addr + segment.p_vaddr + segment.p_filesz) / page * page;
+        const std::uintptr_t first = (library->dlpi_addr + segment.p_vaddr) / page * page;
+        std::uintptr_t end =
+            (library->dlpi_addr + segment.p_vaddr + segment.p_filesz + page - 1) / page * page;
+        // A writable segment holds changes, so a page that it shares must stay.
+        for (const auto& other : segments) {
+            const std::uintptr_t begins = (library->dlpi_addr + other.p_vaddr) / page * page;
+            const bool reaches = library->dlpi_addr + other.p_vaddr + other.p_memsz > first;
+            if (other.p_type == PT_LOAD && (other.p_flags & PF_W) != 0 && reaches)
+                end = std::min(end, begins);
+        }
         if (end > first)
             madvise(reinterpret_cast<void*>(first), end - first,
                     MADV_DONTNEED);  // NOLINT(performance-no-int-to-ptr)

@@ -85,7 +85,8 @@ SoundsInterface::SoundsInterface(BusObject<Snapshot>& object, SoundBoard& board)
     o.method("Update", {"ua{sv}", {"source", "options"}}, {},
              [this](std::uint32_t source, const Dictionary& options) {
                  board_.update(source,
-                               changed_by(OptionReader{options}, board_.source(source).settings));
+                               changed_by(OptionReader{options}, board_.source(source).settings),
+                               object_.caller());
              });
     o.method("Stop", {"u", {"source"}}, {}, [this](std::uint32_t source) { board_.stop(source); });
     o.method("StopAll", {}, {}, [this] { board_.stop_all(); });

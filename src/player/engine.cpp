@@ -127,7 +127,7 @@ std::optional<Duration> Engine::step() {
 
     const Duration period = pipeline_->stream->period;
     const bool overlaid = overlay_.busy() || now <= pipeline_->renderer.overlay_ends();
-    pipeline_->decoder.keeps_rate = overlaid;
+    pipeline_->decoder.keeps_rate = overlaid && settings_.sync == SyncMode::resample;
     const auto outcome = pipeline_->decoder.run(now, status_.timing.write_ahead + kTurnTime);
     if (exchange_.decoder_controls().stream_rate || overlaid) needed_at_ = now;
     if (outcome.reopen_for) {

@@ -3,6 +3,7 @@
 #include <deque>
 #include <functional>
 #include <map>
+#include <optional>
 
 #include "codec/encoder.hpp"
 #include "dsp/rate_converter.hpp"

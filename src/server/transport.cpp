@@ -59,7 +59,7 @@ void Transport::play() {
     }
     if (here.id == 0) return;
     state_ = State::playing;
-    cue(resumption_ = here);
+    cue(here);
 }
 
 void Transport::pause() {
@@ -76,13 +76,14 @@ void Transport::stop() {
 
 void Transport::go_to(Place place) {
     if (state_ == State::stopped) state_ = State::paused;
-    cue(resumption_ = place);
+    cue(place);
 }
 
 /// Stands still at `place`, and gets ready to play from there.
 void Transport::cue(Place place) {
     const Mark heard = place.id == mark_now().place.id ? mark_now() : Mark{};
     const std::shared_ptr<const SourceInfo>& info = heard.info;
+    resumption_ = place;
     if (place.id == 0) {
         state_ = State::stopped;
     } else {
@@ -98,7 +99,8 @@ void Transport::cue(Place place) {
     const Place from = live ? Place{place.id, line_up_[0]->from()} : run_up_to(place, heard);
     line_up(from.id, from.position);
 
-    entrance_ = from.id == place.id ? Entrance{entrance_.serial + 1} : heard.entrance;
+    entrance_ = run_up_ > 0s && from == heard.entrance.outgoing ? heard.entrance
+                                                                : Entrance{entrance_.serial + 1};
     marks_ = {{{}, place, false, info, entrance_}};
     after_run_up_.clear();
     timeline_.clear();
@@ -250,7 +252,10 @@ bool Transport::skip_failures() {
             const std::uint32_t next = run_up_ > 0s && anchor().id != passage.id
                                            ? anchor().id
                                            : queue_.after(passage.id, false);
-            next != 0 ? cue({next}) : run_out();
+            if (next == 0) return run_out(), true;
+            const Place lost = resumption_;
+            cue({next});
+            resumption_ = lost;
             return true;
         }
         line_up(i == 0 ? queue_.after(passage.id, false) : line_up_[0]->passage().id,
@@ -339,6 +344,7 @@ bool Transport::mix_once(std::vector<Frame>& out) {
     const std::size_t following = queue_.place_of(last_mixed_).value_or(SIZE_MAX - 1) + 1;
     resumption_ = {following < queue_.entries().size() ? queue_.entries()[following].passage.id
                                                        : 0};
+    if (!end.failure.empty()) resumption_ = {last_mixed_, duration_of(end.next, end.info->rate)};
     marked_ = false;
     line_up_.erase(line_up_.begin());
     line_up(queue_.after(last_mixed_, true), 0s);

@@ -28,13 +28,20 @@ public:
         for (auto& response : responses_) response.resize(length);
 
         const MYSOFA_HRTF& set = *sofa_->hrtf;
-        onset_ = length;
-        for (std::span<const float> rest{set.DataIR.values, set.DataIR.elements};
-             std::ssize(rest) >= length; rest = rest.subspan(length)) {
-            onset_ = std::min(onset_, onset_of(rest.first(length)));
-        }
         const std::span delays{set.DataDelay.values, set.DataDelay.elements};
-        if (!delays.empty()) least_delay_ = *std::ranges::min_element(delays);
+        if (delays.size() != 2 && delays.size() != std::size_t{2} * set.M)
+            throw BadInput{"it lacks its delays"};
+        least_delay_ = *std::ranges::min_element(delays);
+
+        // Only the farthest measurements are used.
+        onset_ = length;
+        const std::span all{set.DataIR.values, set.DataIR.elements};
+        for (std::size_t i = 0; i < all.size() / length; ++i) {
+            const float* place = set.SourcePosition.values + i / 2 * 3;
+            if (std::hypot(place[0], place[1], place[2]) < 0.95F * sofa_->lookup->radius_max)
+                continue;
+            onset_ = std::min(onset_, onset_of(all.subspan(i * length, length)));
+        }
     }
 
     [[nodiscard]] const char* name() const noexcept override { return "binaural"; }

@@ -38,7 +38,8 @@ std::vector<float> at_sound_rate(std::vector<float> once, int rate) {
 }  // namespace
 
 Sound::Sound(Recording recording)
-    : length_{static_cast<std::uint64_t>(
+    : resampled_{recording.rate != kSoundRate},
+      length_{static_cast<std::uint64_t>(
           std::llround(static_cast<double>(recording.channels[0].size()) * kSoundRate /
                        recording.rate * 0x1p32))} {
     for (std::vector<float>& one : recording.channels) {

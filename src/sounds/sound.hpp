@@ -39,8 +39,10 @@ public:
     [[nodiscard]] std::size_t bytes() const noexcept {
         return channels() * channels_[0].size() * sizeof(float);
     }
+    [[nodiscard]] bool resampled() const noexcept { return resampled_; }
 
 private:
+    bool resampled_;
     std::uint64_t length_;
     std::vector<std::vector<float>> channels_;
 };

@@ -56,11 +56,12 @@ SoundBoard::SoundBoard(EventLoop& loop, const std::string& hrtf, Host host)
       host_{std::move(host)},
       news_{loop, mixer_.news().fd(), EPOLLIN, [this](unsigned) { collect(); }} {
     if (hrtf.empty()) return;
-    // The worker takes jobs in order, so this is there before any sound.
     worker_.submit([this, hrtf] {
         try {
-            loop_.post(
-                [this, made = std::shared_ptr{load_binaural(hrtf)}] { spatialiser_ = made; });
+            loop_.post([this, made = std::shared_ptr{load_binaural(hrtf)}] {
+                spatialiser_ = made;
+                set_listener(listener_);
+            });
         } catch (const std::exception& error) {
             log::error("hrtf {}: {}; sounds are panned for speakers", quote(hrtf), error.what());
         }
@@ -70,8 +71,9 @@ SoundBoard::SoundBoard(EventLoop& loop, const std::string& hrtf, Host host)
 void SoundBoard::load(Fd file, std::string name, const LoadOptions& options, OnLoaded on_loaded) {
     if (loading_ == kMostLoading) refuse_over(kMostLoading, "sounds being loaded");
     ++loading_;
-    worker_.submit([this, options, name = std::move(name), on_loaded = std::move(on_loaded),
-                    file = std::make_shared<Fd>(std::move(file))] {
+    Worker& worker = lseek(file.get(), 0, SEEK_CUR) < 0 ? pipe_worker_ : worker_;
+    worker.submit([this, options, name = std::move(name), on_loaded = std::move(on_loaded),
+                   file = std::make_shared<Fd>(std::move(file))] {
         std::function<std::uint32_t()> take;
         try {
             take = [this, name,
@@ -126,7 +128,7 @@ std::uint32_t SoundBoard::play(std::uint32_t sound, const SourceSettings& settin
     const Loaded& what = loaded(sound);
     check_settings(settings, *what.sound);
     if (sources_.size() == kMostSources) refuse_over(kMostSources, "sources");
-    Source source{sound, what.name, settings, owner};
+    Source source{sound, what.name, settings, owner, owner};
     steer(source);
     source.voice = std::make_unique<Voice>(what.sound, source.controls, host_.on_start());
     mixer_.start(*sources_.emplace(++last_id_, std::move(source)).first->second.voice);
@@ -134,10 +136,15 @@ std::uint32_t SoundBoard::play(std::uint32_t sound, const SourceSettings& settin
     return last_id_;
 }
 
-void SoundBoard::update(std::uint32_t id, const SourceSettings& settings) {
+void SoundBoard::update(std::uint32_t id, const SourceSettings& settings,
+                        const std::string& caller) {
     check_settings(settings, source(id).voice->sound());
-    sources_.at(id).settings = settings;
-    steer(sources_.at(id));
+    Source& one = sources_.at(id);
+    const bool now_loops = settings.loop && !one.settings.loop;
+    if (now_loops || settings.duck_db != one.settings.duck_db) one.ducker = caller;
+    if (now_loops && one.owner.empty()) one.owner = caller;
+    one.settings = settings;
+    steer(one);
 }
 
 void SoundBoard::stop(std::uint32_t id) {
@@ -162,9 +169,10 @@ void SoundBoard::set_listener(Pose listener) {
 
 void SoundBoard::orphan(const std::string& owner) {
     for (auto& [id, one] : sources_) {
-        if (!owner.empty() && one.owner != owner) continue;
-        one.owner.clear();
-        if (one.settings.loop && !one.settings.keep && one.ending == nullptr)
+        if (!owner.empty() && one.owner != owner && one.ducker != owner) continue;
+        if (owner.empty() || one.ducker == owner) one.ducker.clear();
+        if (owner.empty() || one.owner == owner) one.owner.clear();
+        if (one.owner.empty() && one.settings.loop && !one.settings.keep && one.ending == nullptr)
             one.ending = "orphaned";
         steer(one);
     }
@@ -174,7 +182,7 @@ void SoundBoard::steer(Source& source) {
     SourceSettings& settings = source.settings;
     Voice::Controls& controls = source.controls;
     // Nobody would be there to lift it.
-    const bool endless = settings.loop && source.owner.empty();
+    const bool endless = settings.loop && source.ducker.empty();
     controls.duck = endless || source.ending != nullptr ? 1 : from_db(-settings.duck_db);
     controls.gain = from_db(settings.gain_db);
     controls.pitch = settings.pitch;

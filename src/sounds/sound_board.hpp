@@ -34,7 +34,8 @@ public:
         std::uint32_t sound;
         std::string name;
         SourceSettings settings;
-        std::string owner;             ///< empty once that has gone
+        std::string owner;   ///< empty once that has gone
+        std::string ducker;  ///< the same, for whoever last set its ducking or made it loop
         const char* ending = nullptr;  ///< why it is fading out
         Voice::Controls controls;
         std::unique_ptr<Voice> voice;
@@ -60,7 +61,7 @@ public:
     /// Returns the source's id.
     std::uint32_t play(std::uint32_t sound, const SourceSettings& settings,
                        const std::string& owner);
-    void update(std::uint32_t source, const SourceSettings& settings);
+    void update(std::uint32_t source, const SourceSettings& settings, const std::string& caller);
     void stop(std::uint32_t source);
     void stop_all();
     /// The orientation need not be of unit length.
@@ -101,6 +102,7 @@ private:
     int loading_ = 0;
     std::atomic<bool> cancelled_{false};
     Worker worker_;
+    Worker pipe_worker_;  // so that a slow writer holds up no file
 };
 
 }  // namespace sendspind

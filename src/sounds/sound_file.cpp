@@ -15,12 +15,15 @@ namespace sendspind {
 namespace {
 
 constexpr Duration kPipePatience = 10s;
+constexpr sf_count_t kId3v1Bytes = 128;
+constexpr sf_count_t kWidestBitRateRange = 40;
 constexpr std::size_t kLargestPiped = 64 << 20;
 
 struct Sndfile {
     SharedLibrary library{"libsndfile.so.1"};
     decltype(&sf_open_virtual) open = SENDSPIND_FIND(library, sf_open_virtual);
     decltype(&sf_readf_float) read = SENDSPIND_FIND(library, sf_readf_float);
+    decltype(&sf_error) error = SENDSPIND_FIND(library, sf_error);
     decltype(&sf_close) close = SENDSPIND_FIND(library, sf_close);
 };
 
@@ -28,25 +31,29 @@ struct Sndfile {
 struct FileReader {
     int fd;
     sf_count_t size;
+    bool padded = false;  // with zeros, from its real end up to `size`
     sf_count_t place = 0;
 
     static FileReader& of(void* self) noexcept { return *static_cast<FileReader*>(self); }
 
-    SF_VIRTUAL_IO io{[](void* self) { return of(self).size; },
-                     [](sf_count_t offset, int whence, void* self) {
-                         FileReader& file = of(self);
-                         const std::array<sf_count_t, 3> from{0, file.place, file.size};
-                         return file.place = std::clamp<sf_count_t>(
-                                    from[whence] + std::clamp(offset, -file.size, file.size), 0,
-                                    file.size);
-                     },
-                     [](void* to, sf_count_t most, void* self) {
-                         const sf_count_t got =
-                             std::max<ssize_t>(0, pread(of(self).fd, to, most, of(self).place));
-                         of(self).place += got;
-                         return got;
-                     },
-                     nullptr, [](void* self) { return of(self).place; }};
+    SF_VIRTUAL_IO io{
+        [](void* self) { return of(self).size; },
+        [](sf_count_t offset, int whence, void* self) {
+            FileReader& file = of(self);
+            const std::array<sf_count_t, 3> from{0, file.place, file.size};
+            return file.place = std::clamp<sf_count_t>(
+                       from[whence] + std::clamp(offset, -file.size, file.size), 0, file.size);
+        },
+        [](void* to, sf_count_t most, void* self) {
+            const sf_count_t got =
+                std::max<ssize_t>(0, pread(of(self).fd, to, most, of(self).place));
+            const sf_count_t zeros =
+                of(self).padded ? std::min(most, of(self).size - of(self).place) - got : 0;
+            std::fill_n(static_cast<char*>(to) + got, zeros, 0);
+            of(self).place += got + zeros;
+            return got + zeros;
+        },
+        nullptr, [](void* self) { return of(self).place; }};
 };
 
 /// Decoders seek, so all of it is taken first.
@@ -66,7 +73,7 @@ Fd spool(int pipe, const std::atomic<bool>& cancelled) {
             throw Refusal{Refusal::Kind::limit, "a pipe may bring at most 64 MiB"};
         check_errno(write(copy.get(), piece.data(), size), "cannot keep the sound");
     }
-    throw BadInput{"the pipe was not closed within {:g} s", to_seconds(kPipePatience)};
+    throw Refusal{Refusal::Kind::limit, "a pipe must be closed within 10 s"};
 }
 
 void take_frame(std::span<float> frame, Recording& recording) {
@@ -88,6 +95,8 @@ Recording decode_file(FileReader file, bool mono, const std::atomic<bool>& cance
     const std::unique_ptr<SNDFILE, decltype(sf.close)> opened{
         sf.open(&file.io, SFM_READ, &info, &file), sf.close};
     if (!opened) throw BadInput{"it is not a WAV, AIFF, FLAC, Ogg or MP3 file"};
+    const bool guessed =
+        (info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_MPEG && !std::exchange(file.padded, false);
     if (info.samplerate < 4000 || info.samplerate > 384'000)
         throw BadInput{"its rate is {} Hz", info.samplerate};
 
@@ -110,6 +119,14 @@ Recording decode_file(FileReader file, bool mono, const std::atomic<bool>& cance
         for (sf_count_t i = 0; i < got; ++i)
             take_frame(std::span{piece}.subspan(i * info.channels, info.channels), recording);
     }
+    // Without a header, an MP3's length is guessed from its first frame's size, and reading stops
+    // there. Speech from a pipe is often so. The cure is a file that seems longer while it is
+    // opened.
+    if (guessed && !cancelled && file.size - file.place > kId3v1Bytes) {
+        return decode_file({file.fd, file.size * kWidestBitRateRange, true}, mono, cancelled);
+    }
+    if ((info.format & SF_FORMAT_TYPEMASK) != SF_FORMAT_MPEG && sf.error(opened.get()) != 0)
+        throw BadInput{"it is damaged part-way"};
     if (recording.channels[0].empty()) throw BadInput{"it has no audio"};
     return recording;
 }

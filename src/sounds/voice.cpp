@@ -10,6 +10,7 @@ constexpr int kGlideBlocks = 8;    // 21 ms
 constexpr int kTurningBlocks = 4;  // two filters are run meanwhile
 constexpr int kTailBlocks = 2;     // longer than a filter
 constexpr std::uint64_t kWholeFrame = std::uint64_t{1} << 32U;
+constexpr std::uint64_t kClosingFade = 96 * kWholeFrame;
 /// Played this much too fast for its filter, a sound's aliases still lie above 20 kHz.
 constexpr double kHarmlessExcess = 1.15;
 
@@ -77,12 +78,22 @@ void Voice::read(bool loop, StereoBlock& dry) noexcept {
     const std::size_t n =
         loop ? kSoundBlock
              : std::min<std::uint64_t>(kSoundBlock, (length - position_ + step - 1) / step);
+    const bool on_grid = step == kWholeFrame && position_ % kWholeFrame == 0;
     for (std::size_t side = 0; side < sound_->channels(); ++side) {
-        if (step == kWholeFrame && position_ % kWholeFrame == 0) {
+        if (on_grid) {
             std::copy_n(sound_->channel(side) + position_ / kWholeFrame, n, dry[side].begin());
         } else {
             interpolator.read(sound_->channel(side), position_, step,
                               std::span{dry[side]}.first(n));
+        }
+    }
+    // A filter sees the loop's start coming, which a one-shot's end must not give away.
+    if (!loop && (!on_grid || sound_->resampled()) &&
+        length - position_ < kSoundBlock * step + kClosingFade) {
+        for (std::size_t i = 0; i < n; ++i) {
+            const float left =
+                std::min(1.0F, static_cast<float>(length - position_ - i * step) / kClosingFade);
+            for (MonoBlock& side : dry) side[i] *= left * left;
         }
     }
     if (sound_->channels() == 1) dry[1] = dry[0];

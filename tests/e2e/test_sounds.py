@@ -154,6 +154,14 @@ async def test_a_sound_can_come_through_a_pipe(ctl, rooms, tmp_path):
     assert np.array_equal(tape.sound_of(await heard(room)), noise(1))
 
 
+async def test_an_mp3_with_no_header_is_read_to_its_end(ctl, rooms, tmp_path):
+    await ctl.join(rooms())
+    speech = np.concatenate([noise(0.3), 0 * noise(4), noise(0.2)])
+    path = write(tmp_path / "a.mp3", speech, "-q:a", "0", "-write_xing", "0")
+    await ctl.text("sound", "load", path)
+    assert (await ctl.json("sound"))["sounds"][0]["seconds"] == pytest.approx(4.5, abs=0.06)
+
+
 async def test_with_no_card_the_caller_is_told(ctl, rooms, hush):
     await ctl.join(rooms(), "--output", "alsa:absent")
     assert "not heard. The output alsa:absent is not working" in await ctl.fails(

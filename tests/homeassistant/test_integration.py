@@ -149,7 +149,7 @@ async def test_transport_track_and_cover(hass, entry):
     await becomes(hass, PLAYER, "paused", media_position=30, repeat="all")
     await ask(hass, "media_play")
     await becomes(hass, PLAYER, "playing")
-    assert hass.states.get(PLAYER).attributes["entity_picture"]
+    await until(lambda: "entity_picture" in hass.states.get(PLAYER).attributes)
     cover, _ = await hass.data[DATA_COMPONENT].get_entity(PLAYER).async_get_media_image()
     assert Image.open(io.BytesIO(cover)).getpixel((256, 256))[0] > 240
     with pytest.raises(HomeAssistantError, match="not within the track"):
@@ -227,6 +227,21 @@ async def test_an_announcement_ducks_the_music(hass, web, entry, room):
             await ask(
                 hass, "play_media", media_content_id=f"{media}/{name}", media_content_type="music"
             )
+
+
+async def test_stop_ends_an_announcement_and_not_the_music(hass, web, entry, ctl, tmp_path):
+    write(tmp_path / "media/long.flac", np.tile(BELL, (120, 1)))
+    await web()
+    await ask(
+        hass,
+        "play_media",
+        media_content_id="media-source://media_source/local/long.flac",
+        media_content_type="music",
+    )
+    assert (await ctl.json("sound"))["sources"]
+    await ask(hass, "media_stop")
+    await ctl.waits(lambda now: not now["sources"], "sound")
+    assert (await ctl.json("status"))["state"] == "playing"
 
 
 async def test_text_to_speech(hass, web, entry, room, tmp_path):

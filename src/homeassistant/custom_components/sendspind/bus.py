@@ -37,6 +37,7 @@ class Zone:
     stats: dict[str, Any] = field(default_factory=dict)
     position_ms: int = -1
     position_at: datetime | None = None
+    sources: set[int] = field(default_factory=set)  # that we have started, and that still play
     listeners: list[Callable[[], None]] = field(default_factory=list)
 
     def set_position(self, position_ms: int) -> None:
@@ -166,13 +167,15 @@ class Hub:
     def _lose(zone: Zone) -> None:
         if zone.owner is not None:
             zone.owner = None
+            zone.sources.clear()
             zone.changed()
 
-    def _soon(self, name: str) -> None:
-        self._tasks.add(task := asyncio.create_task(self._read(name)))
+    def _soon(self, name: str, wait_s: float = 0) -> None:
+        self._tasks.add(task := asyncio.create_task(self._read(name, wait_s)))
         task.add_done_callback(self._tasks.discard)
 
-    async def _read(self, name: str) -> None:
+    async def _read(self, name: str, wait_s: float = 0) -> None:
+        await asyncio.sleep(wait_s)
         news: set[str | None] = set()
         self._watched.append(news)
         try:
@@ -188,6 +191,8 @@ class Hub:
                     break
         except BusError as error:
             _LOGGER.warning("Cannot read %s: %s", name, error)
+            if self._bus and not error.name.endswith(("AccessDenied", "NameHasNoOwner")):
+                self._soon(name, min(2 * wait_s + 1, LONGEST_RETRY_S))
             return
         finally:
             self._watched = [other for other in self._watched if other is not news]
@@ -227,6 +232,8 @@ class Hub:
             zone.properties |= body[1]
         elif member == "Seeked":
             zone.set_position(body[0])
+        elif member == "SourceFinished":
+            zone.sources.discard(body[0])
         elif member == "Stats":
             zone.stats = body[0]
         elif member == "Underrun":

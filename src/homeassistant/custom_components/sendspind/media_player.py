@@ -79,6 +79,8 @@ class Room(ZoneEntity, MediaPlayerEntity):
         now, features = self.zone.properties, OWN_FEATURES
         if now["Mixer"] != "fixed":
             features |= Feature.VOLUME_SET | Feature.VOLUME_STEP
+        if self.zone.sources:
+            features |= Feature.STOP
         for command in now["SupportedCommands"]:
             features |= SERVER_FEATURES.get(command, 0)
         return features
@@ -94,7 +96,7 @@ class Room(ZoneEntity, MediaPlayerEntity):
     @property
     def media_image_hash(self) -> str | None:
         track = self.zone.properties["Track"]
-        return f"{hash(tuple(track.items())) & 0xFFFFFFFF:08x}" if track else None
+        return f"{hash(tuple(track.items())) & 0xFFFFFFFF:08x}" if "artwork_file" in track else None
 
     async def async_get_media_image(self) -> tuple[bytes | None, str | None]:
         try:
@@ -115,7 +117,11 @@ class Room(ZoneEntity, MediaPlayerEntity):
         await self.call("Pause")
 
     async def async_media_stop(self) -> None:
-        await self.call("Stop")
+        """An announcement goes first, and then the music stays."""
+        if not self.zone.sources:
+            await self.call("Stop")
+        for source in list(self.zone.sources):
+            await self.call("Stop", "u", source, interface=SOUNDS)
 
     async def async_media_next_track(self) -> None:
         await self.call("Next")
@@ -148,7 +154,11 @@ class Room(ZoneEntity, MediaPlayerEntity):
             "gain_db": Variant("d", float(extra.get("gain_db", 0))),
         }
         async with downloaded(self.hass, async_process_play_media_url(self.hass, media_id)) as fd:
-            await self.call("PlayFile", "ha{sv}", 0, options, interface=SOUNDS, fd=fd)
+            source = await self.call("PlayFile", "ha{sv}", 0, options, interface=SOUNDS, fd=fd)
+        self.zone.sources.add(source)
+        # A short one may have finished before its id came back.
+        self.zone.sources &= {one["id"] for one in await self.call("ListSources", interface=SOUNDS)}
+        self.async_write_ha_state()
 
     async def async_browse_media(
         self, media_content_type: MediaType | str | None = None, media_content_id: str | None = None
