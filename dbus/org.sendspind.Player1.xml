@@ -129,7 +129,7 @@
     </method>
 
     <!-- Checks the room. Each finding has a name (card, permissions, real-time, volume, avahi, port,
-         server), a verdict (ok, warning, failed, pending), a detail and a remedy. A closed device is
+         server, state), a verdict (ok, warning, failed, pending), a detail and a remedy. A closed device is
          tried, and is pending meanwhile: call again. -->
     <method name="Diagnose">
       <arg name="findings" type="a(ssss)" direction="out"/>

@@ -46,11 +46,15 @@ sendspinctl = executable(
 )
 
 if with_server
+  server_app_deps = [daemon_dep, server_dep]
+  server_app_dep = declare_dependency(
+    link_with: static_library('server-app', 'server_options.cpp', dependencies: server_app_deps),
+    dependencies: server_app_deps,
+  )
   executable(
     'sendspind-server',
     'sendspind_server.cpp',
-    'server_options.cpp',
-    dependencies: [daemon_dep, server_bus_dep],
+    dependencies: [server_app_dep, server_bus_dep],
     install: true,
   )
 endif

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include <array>
+#include <mutex>
 
 #include "base/text.hpp"
 
@@ -60,16 +61,23 @@ void set_level(Level level) {
 
 void write(Level level, std::string_view message) noexcept {
     if (!logger().should_log(translate(level))) return;
-    const std::string line = printable(message);
+    std::string line = printable(message);
+    if (level != Level::debug) {
+        static std::mutex mutex;
+        static Limiter flood{500, 100ms};
+        const std::scoped_lock lock{mutex};
+        const auto held = flood.admit(LocalClock::now());
+        if (!held) return;
+        if (*held > 0) line += fmt::format(" ({} lines before this were not logged)", *held);
+    }
     logger().log(translate(level), spdlog::string_view_t{line});
 }
 
 std::optional<int> Limiter::admit(LocalTime now) noexcept {
-    if (paid_up_ - now > (burst_ - 1) * interval_) {
+    if (!limit_.admit(now)) {
         ++held_;
         return std::nullopt;
     }
-    paid_up_ = std::max(paid_up_, now) + interval_;
     return std::exchange(held_, 0);
 }
 

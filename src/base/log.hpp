@@ -6,7 +6,7 @@
 #include <string_view>
 #include <utility>
 
-#include "base/time.hpp"
+#include "base/rate_limit.hpp"
 
 /// Logging to standard error, from any thread but the audio thread.
 /// Every message is made printable, so text from outside cannot forge a line.
@@ -18,6 +18,8 @@ enum class Level { debug, info, warning, error };
 bool goes_to_journal();
 
 void set_level(Level level);
+/// Past 500 lines at once, and then 10 a second, lines are only counted. Debug lines are not
+/// limited.
 void write(Level level, std::string_view message) noexcept;
 
 template <typename... Args>
@@ -43,7 +45,7 @@ void error(fmt::format_string<Args...> format, Args&&... args) {
 /// Lets the first few messages of one kind through, and then one in each interval.
 class Limiter {
 public:
-    explicit Limiter(int burst = 5, Duration interval = 10s) : burst_{burst}, interval_{interval} {}
+    explicit Limiter(int burst = 5, Duration interval = 10s) : limit_{burst, interval} {}
 
     /// If a message may go out now: how many were held back since the last that did.
     std::optional<int> admit(LocalTime now) noexcept;
@@ -57,9 +59,7 @@ public:
     }
 
 private:
-    int burst_;
-    Duration interval_;
-    LocalTime paid_up_;  // when the messages so far will have been earned back
+    RateLimit limit_;
     int held_ = 0;
 };
 

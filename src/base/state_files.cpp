@@ -46,6 +46,8 @@ StateFiles::Loaded StateFiles::load(const std::string& name,
                                     const std::function<void(Json)>& read) {
     const Loaded loaded = read_or_set_aside(name, read);
     if (loaded == Loaded::unreadable) unreadable_.insert(name);
+    if (std::error_code unknown; exists(folder_ / (name + ".damaged"), unknown))
+        casualties_.push_back(folder_ / (name + ".damaged"));
     return loaded;
 }
 

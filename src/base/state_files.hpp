@@ -40,6 +40,10 @@ public:
     [[nodiscard]] bool unreadable(const std::string& name) const {
         return unreadable_.contains(name);
     }
+    /// The paths of the files that have been set aside, at this start or an earlier one.
+    [[nodiscard]] const std::vector<std::string>& casualties() const noexcept {
+        return casualties_;
+    }
     /// Lets save() replace even the files that could not be read.
     void give_up_unreadable() noexcept { unreadable_.clear(); }
 
@@ -50,6 +54,7 @@ private:
     std::filesystem::path folder_;
     Fd lock_;
     std::set<std::string> unreadable_;
+    std::vector<std::string> casualties_;
 
     std::mutex mutex_;
     std::map<std::string, std::string> pending_;  // by file name: only the newest is written

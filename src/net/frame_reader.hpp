@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 
 #include "base/bytes.hpp"
@@ -22,6 +23,10 @@ public:
     /// `masked`: the peer dialled us, and so must mask.
     FrameReader(bool masked, std::size_t largest_message)
         : masked_{masked}, largest_{largest_message} {}
+
+    void allow(std::size_t largest_message) noexcept {
+        largest_ = std::max(largest_, largest_message);
+    }
 
     /// Where to receive. Call filled(), and then next() until it gives nothing.
     std::span<std::uint8_t> room();

@@ -28,7 +28,7 @@ WebSocketLink::WebSocketLink(EventLoop& loop, lws* wsi, bool accepted, bool gree
     : loop_{loop},
       wsi_{wsi},
       life_timer_{loop, [this] { check_life(); }},
-      reader_{accepted, WebSocket::kLargestMessage} {
+      reader_{accepted, WebSocket::kLargestAtFirst} {
     if (greeted) greeting_.emplace();
 }
 
@@ -53,7 +53,7 @@ void WebSocketLink::start_reading() {
 
 bool WebSocketLink::on_greeting(ByteView part) {
     if (handler_ == nullptr) return true;
-    if (!greeting_ || greeting_->size() + part.size() > WebSocket::kLargestMessage) return false;
+    if (!greeting_ || greeting_->size() + part.size() > WebSocket::kLargestAtFirst) return false;
     append(*greeting_, part);
     if (lws_is_final_fragment(wsi_) == 0 || lws_remaining_packet_payload(wsi_) > 0) return true;
     const auto kind = lws_frame_is_binary(wsi_) != 0 ? MessageKind::binary : MessageKind::text;
@@ -85,6 +85,8 @@ void WebSocketLink::take(const FrameReader::Message& message) {
         if (message.kind == Kind::close && open_) abandon("", true);
         return;
     }
+    if (message.kind > Kind::close && !pings_.admit(heard_))
+        throw BadInput{"it has sent over 100 pings at more than 10 a second"};
     if (message.kind == Kind::ping) send(LWS_WRITE_PONG, message.payload);
     if (message.kind == Kind::text)
         handler_->on_message(MessageKind::text, message.payload, heard_);
@@ -184,6 +186,10 @@ void WebSocket::request_writable() {
     if (!link_->open_) return;
     link_->writable_wanted_ = true;
     lws_callback_on_writable(link_->wsi_);
+}
+
+void WebSocket::allow_large_messages() noexcept {
+    link_->reader_.allow(kLargestMessage);
 }
 
 bool WebSocket::is_open() const noexcept {

@@ -14,6 +14,8 @@ class WebSocketLink;
 /// Destroying it closes the connection after what was sent, and is allowed within a callback.
 class WebSocket final : public Wire, Pinned {
 public:
+    /// One Noise message.
+    static constexpr std::size_t kLargestAtFirst = 65535;
     /// Above anything a server sends in one piece: 150 ms of the widest PCM is 230 kB.
     static constexpr std::size_t kLargestMessage = 1 << 20;
 
@@ -35,6 +37,8 @@ public:
     void set_handler(Handler& handler) noexcept;
     void send(MessageKind kind, ByteView message) override;
     void request_writable();
+    /// Raises the limit on a message from kLargestAtFirst to kLargestMessage.
+    void allow_large_messages() noexcept;
 
     [[nodiscard]] bool is_open() const noexcept;
 

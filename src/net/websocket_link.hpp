@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "base/event_loop.hpp"
+#include "base/rate_limit.hpp"
 #include "net/frame_reader.hpp"
 #include "net/websocket.hpp"
 
@@ -53,6 +54,7 @@ private:
     Timer life_timer_;
     LocalTime heard_;
     FrameReader reader_;
+    RateLimit pings_{100, 100ms};
     std::optional<Bytes> greeting_;  // while it is awaited
     std::optional<Watch> readable_;
     std::deque<Outgoing> outgoing_;

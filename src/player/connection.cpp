@@ -4,6 +4,7 @@ namespace sendspind {
 namespace {
 
 constexpr Duration kActivationTimeout = 30s;
+constexpr std::size_t kFullFragment = 60'000;
 
 }  // namespace
 
@@ -26,7 +27,12 @@ void Connection::on_open() {
 void Connection::on_message(MessageKind kind, ByteView message, LocalTime arrival) {
     std::optional<Event> event;
     try {
+        if (!sync_) budget_.spend_as_stranger(message.size());
         event = session_->receive(kind, message);
+        // Audio is bounded by the buffer. So are the full fragments of it, which give no event.
+        const bool audio = event ? std::holds_alternative<event::Audio>(*event)
+                                 : message.size() > kFullFragment && activation().roles.player;
+        if (!audio) budget_.spend(arrival);
     } catch (const BadInput& error) {
         return finish(error.what(), session_->peer_seems_older());
     }
@@ -57,6 +63,7 @@ void Connection::on_activated(const event::Activated& activation, LocalTime now)
     if (std::exchange(roles_reported_, activation.roles) != activation.roles) state_sent_.reset();
     activation_timeout_.stop();
     if (!sync_) sync_.emplace(now);
+    if (activation.roles.any()) socket_->allow_large_messages();
     time_timer_.start(0s);
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/event_loop.hpp"
+#include "net/message_budget.hpp"
 #include "net/websocket.hpp"
 #include "protocol/clock_sync.hpp"
 
@@ -67,6 +68,7 @@ private:
     std::string peer_;
     Owner& owner_;
     std::unique_ptr<Session> session_;
+    MessageBudget budget_;
     Roles roles_reported_;
     std::optional<ClockSync> sync_;
     unsigned bursts_told_ = 0;

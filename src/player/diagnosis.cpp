@@ -1,3 +1,6 @@
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
 #include "player/diagnosis.hpp"
 
 namespace sendspind {
@@ -136,6 +139,16 @@ Finding check_server(const Snapshot& room) {
         "Use a cable or turn off Wi-Fi power saving, and see that the server is not overloaded."};
 }
 
+Finding check_state(const Snapshot& room) {
+    if (room.damaged_files.empty())
+        return {"state", Finding::kOk, "No stored file has been damaged."};
+    return {
+        "state", Finding::kWarning,
+        fmt::format("What was in {} has been replaced.", fmt::join(room.damaged_files, " and ")),
+        "Check the disk. Restore the file from a backup, or pair the room again, and then delete "
+        "the damaged one."};
+}
+
 }  // namespace
 
 std::vector<Finding> diagnose(const Snapshot& room, const Reach& reach, bool probing) {
@@ -145,7 +158,8 @@ std::vector<Finding> diagnose(const Snapshot& room, const Reach& reach, bool pro
             check_volume(room),
             check_avahi(room, reach),
             check_port(room, reach),
-            check_server(room)};
+            check_server(room),
+            check_state(room)};
 }
 
 }  // namespace sendspind

@@ -29,6 +29,7 @@ struct Snapshot {
     bool paired = false;
     bool unpaired_access = false;
     std::string sync;
+    std::vector<std::string> damaged_files;
 
     Group group;
     Controller controller;

@@ -1,5 +1,7 @@
 #include "player/state_store.hpp"
 
+#include <algorithm>
+
 #include "protocol/identity.hpp"
 #include "protocol/messages.hpp"
 #include "protocol/pairing_codes.hpp"
@@ -55,6 +57,7 @@ JsonObject write_pairings(const Pairings& pairings) {
         .string("pairing_psk", to_base64url(pairings.pairing_psk))
         .string("static_code", pairings.static_code)
         .integer("unverified_rounds", pairings.unverified_rounds)
+        .boolean("lost", pairings.lost)
         .objects("records", records);
 }
 
@@ -70,6 +73,7 @@ Pairings read_pairings(Json json) {
                                     text_at(record, "server_name"), record["paired_at"].integer(),
                                     key_at(record, "psk")});
     }
+    pairings.lost = json.has("lost") && json["lost"].boolean();
     return pairings;
 }
 
@@ -87,11 +91,15 @@ StateStore::StateStore(std::filesystem::path folder, Settings first_settings)
         lacks(kSettingsFile, [&](Json json) { settings_ = read_settings(json); });
     const bool no_identity =
         lacks(kIdentityFile, [&](Json json) { identity_ = read_identity(json, "client_id"); });
-    const bool no_pairings =
-        lacks(kPairingFile, [&](Json json) { pairings_ = read_pairings(json); });
+    const auto pairings =
+        files_.load(kPairingFile, [&](Json json) { pairings_ = read_pairings(json); });
     if (no_settings) files_.save(kSettingsFile, write_settings(settings_));
     if (no_identity) renew_identity();
-    if (no_pairings) renew_pairings();
+    if (pairings == StateFiles::Loaded::whole) return;
+    // Also when the power went between setting it aside and writing the new one.
+    renew_pairings(std::ranges::any_of(damaged_files(), [](const std::string& path) {
+        return path.ends_with("pairing.json.damaged");
+    }));
 }
 
 void StateStore::update(const Settings& settings) {
@@ -103,12 +111,12 @@ void StateStore::update_pairings(const Pairings& pairings) {
 }
 
 bool StateStore::pairings_unknown() const {
-    return files_.unreadable(kPairingFile);
+    return pairings_.lost || files_.unreadable(kPairingFile);
 }
 
 void StateStore::reset() {
     files_.give_up_unreadable();
-    renew_pairings();
+    renew_pairings(false);
     renew_identity();
     files_.save(kSettingsFile, write_settings(settings_ = first_settings_));
 }
@@ -119,8 +127,10 @@ void StateStore::renew_identity() {
     files_.save(kIdentityFile, write_identity(identity_, "client_id"));
 }
 
-void StateStore::renew_pairings() {
-    update_pairings({random_key(), decimal_digits(random_key(), kStaticCodeDigits)});
+void StateStore::renew_pairings(bool lost) {
+    update_pairings({.pairing_psk = random_key(),
+                     .static_code = decimal_digits(random_key(), kStaticCodeDigits),
+                     .lost = lost});
 }
 
 }  // namespace sendspind

@@ -32,6 +32,7 @@ struct Pairings {
     std::string static_code;
     int unverified_rounds = 0;           ///< of the dynamic code, since it was last right
     std::vector<PairingRecord> records;  ///< oldest first
+    bool lost = false;  ///< there may have been records, in a file that was damaged
 
     bool operator==(const Pairings&) const = default;
 };
@@ -48,8 +49,11 @@ public:
     [[nodiscard]] const Settings& settings() const noexcept { return settings_; }
     [[nodiscard]] const Pairings& pairings() const noexcept { return pairings_; }
 
-    /// There may be pairings, but their file cannot be read.
+    /// There may be pairings, but their file is damaged or cannot be read.
     [[nodiscard]] bool pairings_unknown() const;
+    [[nodiscard]] const std::vector<std::string>& damaged_files() const noexcept {
+        return files_.casualties();
+    }
 
     void update(const Settings& settings);
     void update_pairings(const Pairings& pairings);
@@ -58,7 +62,7 @@ public:
 
 private:
     void renew_identity();
-    void renew_pairings();
+    void renew_pairings(bool lost);
 
     StateFiles files_;
     Settings first_settings_;

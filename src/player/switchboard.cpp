@@ -114,10 +114,12 @@ std::string Switchboard::waiting_for() const {
 }
 
 void Switchboard::add(std::unique_ptr<WebSocket> socket, std::string peer) {
-    // The oldest goes, not the newest, so that idle connections cannot keep a real server out.
-    const auto provisional = [&](const Connection& c) { return !c.ended() && &c != admitted_; };
-    if (std::ranges::count_if(connections_, provisional) >= std::ptrdiff_t{kMostProvisional}) {
-        std::ranges::find_if(connections_, provisional)
+    std::vector<Connection*> waiting;
+    for (Connection& one : connections_) {
+        if (!one.ended() && &one != admitted_) waiting.push_back(&one);
+    }
+    if (waiting.size() >= kMostProvisional) {
+        most_expendable(waiting, &Connection::peer)
             ->end("too many connections are waiting", Goodbye::concurrent_attempt);
     }
     const bool open = socket->is_open();

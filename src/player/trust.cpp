@@ -39,6 +39,7 @@ void Trust::remember(PairingRecord record, const std::function<bool(std::string_
         if (idle != all.end()) all.erase(idle);
     }
     all.push_back(std::move(record));
+    pairings.lost = false;
     store_.update_pairings(pairings);
 }
 

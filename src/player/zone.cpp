@@ -138,6 +138,7 @@ Snapshot Zone::snapshot() const {
         .mdns_problem = switchboard_.mdns_problem(),
         .port = switchboard_.port(),
         .unpaired_access = trust_.unpaired_access(),
+        .damaged_files = store_.damaged_files(),
         .group = now_playing_.group(),
         .controller = now_playing_.controller(),
         .track = now_playing_.track(),

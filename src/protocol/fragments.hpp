@@ -15,11 +15,14 @@ public:
     /// Four times the longest chunk that the protocol allows, in the widest format we take.
     static constexpr std::size_t kLargestMessage = 1 << 20;
 
+    explicit Reassembler(std::size_t largest = kLargestMessage) noexcept : largest_{largest} {}
+
     /// Takes each decrypted message in turn, and returns the whole message that it completes,
     /// which begins with its id and is good until the next call. Throws BadInput.
     std::optional<ByteView> take(ByteView plaintext);
 
 private:
+    std::size_t largest_;
     Bytes message_;
     bool in_flight_ = false;
 };

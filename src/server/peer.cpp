@@ -37,6 +37,8 @@ void Peer::on_message(MessageKind kind, ByteView bytes, LocalTime arrival) {
     if (ended_) return;
     heard_ = arrival;
     try {
+        budget_.spend(arrival);
+        if (!greeted_) budget_.spend_as_stranger(bytes.size());
         const auto message = session_.receive(kind, bytes);
         if (message) read_payload(*message, [&] { handle(*message); });
     } catch (const BadInput& error) {

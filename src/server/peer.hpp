@@ -1,5 +1,6 @@
 #pragma once
 
+#include "net/message_budget.hpp"
 #include "net/websocket.hpp"
 #include "server/artwork_feed.hpp"
 #include "server/audio_feed.hpp"
@@ -91,6 +92,7 @@ private:
     std::string address_;
     std::string route_;
     ServerSession session_;
+    MessageBudget budget_;
     PlayerProfile profile_;
     AudioFeed audio_{session_, profile_};
     ArtworkFeed artwork_{session_};

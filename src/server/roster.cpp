@@ -46,11 +46,12 @@ void Roster::shut_down(std::function<void()> done) {
 }
 
 void Roster::add(std::unique_ptr<WebSocket> socket, std::string address, std::string route) {
-    // The oldest goes, not the newest, so that idle connections cannot keep a real player out.
-    const auto stranger = [&](const Peer& peer) { return !peer.ended() && !allowed(peer); };
-    if (std::ranges::count_if(peers_, stranger) >= kMostStrangers) {
-        std::ranges::find_if(peers_, stranger)->end("too many connections are waiting");
+    std::vector<Peer*> strangers;
+    for (Peer& peer : peers_) {
+        if (!peer.ended() && !allowed(peer)) strangers.push_back(&peer);
     }
+    if (std::ssize(strangers) >= kMostStrangers)
+        most_expendable(strangers, &Peer::address)->end("too many connections are waiting");
     peers_.emplace_back(shared_, std::move(socket), std::move(address), std::move(route));
 }
 

@@ -54,7 +54,7 @@ private:
     Key psk_{};
     std::optional<noise::Handshake> handshake_;
     std::optional<noise::Channel> channel_;
-    Reassembler reassembler_;
+    Reassembler reassembler_{noise::kLargestMessage};  // no player has more to say at once
     Bytes opened_;
 };
 
