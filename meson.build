@@ -17,6 +17,13 @@ add_project_arguments(
   language: 'cpp',
 )
 
+if get_option('b_sanitize') != 'none'
+  add_project_arguments('-DSENDSPIND_SANITIZED', language: 'cpp')
+endif
+
+# For the code that handles every sample, which must keep up even in an unoptimised build.
+quick = get_option('optimization') == '0' ? ['optimization=1'] : []
+
 subdir('src')
 subdir('data')
 subdir('dbus')

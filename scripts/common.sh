@@ -59,6 +59,15 @@ compile() {
     ninja -C build -j "$jobs" "$@"
 }
 
+# Runs a command in a network namespace with only loopback, which keeps all traffic on this machine.
+# That takes root, as do the tests that act as other users.
+isolated() {
+    local as_root=()
+    ((EUID == 0)) || as_root=(sudo)
+    "${as_root[@]}" env "PATH=$PATH:/usr/sbin:/sbin" PYTHONDONTWRITEBYTECODE=1 \
+        unshare --net sh -c 'ip link set lo up && exec "$@"' sh "$@"
+}
+
 # find_python MINOR: prints a Python 3 that is at least that new.
 find_python() {
     local python candidates=(python3 python3.{12..20})

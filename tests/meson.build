@@ -16,6 +16,13 @@ endforeach
 
 executable('lone-rendezvous', 'support/lone_rendezvous.cpp', dependencies: player_dep)
 
+server_tests = files(
+  'fuzz/targets.cpp',
+  'unit/corpus_test.cpp',
+  'unit/queue/queue_test.cpp',
+  'unit/server/registry_test.cpp',
+  'unit/server/timeline_test.cpp',
+)
 unit_tests = executable(
   'unit-tests',
   'support/simulation.cpp',
@@ -37,6 +44,7 @@ unit_tests = executable(
   'unit/net/url_test.cpp',
   'unit/playback/exact_test.cpp',
   'unit/playback/packet_queue_test.cpp',
+  'unit/playback/property_test.cpp',
   'unit/playback/stream_test.cpp',
   'unit/playback/sync_test.cpp',
   'unit/playback/timing_needs_test.cpp',
@@ -49,8 +57,9 @@ unit_tests = executable(
   'unit/protocol/roles_test.cpp',
   'unit/protocol/session_test.cpp',
   with_sounds ? ['unit/sounds/mixer_test.cpp'] : [],
-  with_server ? ['unit/queue/queue_test.cpp', 'unit/server/timeline_test.cpp'] : [],
-  dependencies: [apps_dep, ctl_dep, with_server ? server_dep : []],
+  with_server ? server_tests : [],
+  dependencies: [apps_dep, ctl_dep, with_server ? server_app_dep : []],
+  cpp_args: '-DSENDSPIND_TESTS="@0@"'.format(meson.current_source_dir()),
 )
 test('unit', unit_tests, timeout: 600)
 
@@ -67,4 +76,15 @@ benchmark(
 
 if with_sounds
   benchmark('sounds', executable('bench-sounds', 'bench/sounds.cpp', dependencies: sounds_dep), verbose: true)
+endif
+
+if with_server and meson.get_compiler('cpp').get_id() == 'clang'
+  executable(
+    'fuzzer',
+    'fuzz/entry.cpp',
+    'fuzz/targets.cpp',
+    link_args: '-fsanitize=fuzzer',
+    dependencies: [apps_dep, server_app_dep],
+    build_by_default: false,
+  )
 endif

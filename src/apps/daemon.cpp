@@ -19,7 +19,7 @@ constexpr Duration kGoodbyeTimeout = 1s;
 
 /// The limit on locked memory counts address space, used or not. By default each thread would
 /// take 64 MiB of that for its heap and 8 MiB for its stack.
-void keep_address_space_small() {
+[[maybe_unused]] void keep_address_space_small() {
     mallopt(M_ARENA_MAX, 1);  // NOLINT(concurrency-mt-unsafe): no threads yet
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
@@ -31,7 +31,9 @@ void keep_address_space_small() {
 }  // namespace
 
 Fd prepare_process() {
+#ifndef SENDSPIND_SANITIZED  // its threads need far more
     keep_address_space_small();
+#endif
     std::signal(SIGPIPE, SIG_IGN);
     sigset_t signals;
     sigemptyset(&signals);

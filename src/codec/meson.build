@@ -9,6 +9,7 @@ codec_dep = declare_dependency(
     'opus_decoder.cpp',
     'pcm_decoder.cpp',
     dependencies: codec_deps,
+    override_options: quick,
   ),
   dependencies: codec_deps,
 )

@@ -14,7 +14,7 @@ dsp_dep = declare_dependency(
     'sinc.cpp',
     'slipper.cpp',
     dependencies: dsp_deps,
-    override_options: ['unity=off'],  # the kernels share their private names
+    override_options: quick + ['unity=off'],  # the kernels share their private names
   ),
   dependencies: dsp_deps,
 )

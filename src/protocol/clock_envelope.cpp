@@ -12,7 +12,6 @@ constexpr std::size_t kFewestKept = 24;
 /// Over longer, a warming crystal no longer follows a straight line.
 constexpr Duration kMemory = 150s;
 
-constexpr double kDriftPrior = 200e-6;  // two crystals seldom differ by more
 constexpr double kLeastSpread = 0.02e-6;
 constexpr std::size_t kDriftsTried = 21;  // half a spread apart
 /// The least delay is not sharp: bounds this close to the tightest count too.

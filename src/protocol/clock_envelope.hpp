@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "base/time.hpp"
+#include "protocol/clock_map.hpp"
 
 namespace sendspind {
 

@@ -4,6 +4,9 @@
 
 namespace sendspind {
 
+/// Two crystals seldom differ by more.
+inline constexpr double kDriftPrior = 200e-6;
+
 /// An estimate of the server's clock: one instant on both clocks, and the difference in speed.
 struct ClockMap {
     LocalTime local;

@@ -11,7 +11,6 @@ constexpr double kAdaptiveCutoff = 3;
 constexpr int kMinSamples = 100;
 
 constexpr double kOffsetWander = 1e-6;  // for each √s: load shifts the asymmetry of the path
-constexpr double kDriftPrior = 200e-6;  // two crystals seldom differ by more
 constexpr double kLargestDrift = 2000e-6;
 constexpr double kSmallestStep = 2e-3;
 constexpr int kStepWitnesses = 3;

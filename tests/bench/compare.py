@@ -11,6 +11,7 @@ import numpy as np
 from bench import players
 from bench.players import Meter
 from bench.serving import serving
+from bench.soak import soak
 from bench.stage import SETTLE_S, Figures, stage
 from support import tape
 from support.bus import Bus
@@ -201,6 +202,7 @@ def main() -> None:
         "response": response,
         "serving": serving,
         "sounds": sounds,
+        "soak": soak,
     }
     parser = argparse.ArgumentParser(prog="compare", description=__doc__)
     parser.add_argument("scene", nargs="?", choices=scenes, default="peers")

@@ -1,11 +1,15 @@
+import numpy as np
 import pytest
 
+from support import tape
 from support.bus import Bus
 from support.bus_client import BusClient
 from support.ctl import Ctl
-from support.house import House
+from support.house import House, write
 from support.listener import Listener
+from support.pipewire import PipeWire
 from support.real_server import RealServer
+from support.relay import Relay
 from support.room import Room
 from support.scripted_server import ScriptedServer
 
@@ -95,6 +99,28 @@ async def scripts():
 async def listeners():
     async for make in closing(Listener):
         yield make
+
+
+@pytest.fixture
+def pipewire(tmp_path_factory):
+    pipewire = PipeWire(tmp_path_factory.mktemp("pw"))
+    yield pipewire
+    pipewire.stop()
+    print((pipewire.folder / "log").read_text())
+
+
+@pytest.fixture
+async def relay():
+    relay = Relay()
+    yield relay
+    if hasattr(relay, "server"):
+        await relay.close()
+
+
+@pytest.fixture
+def probe(tmp_path):
+    """A file of the probe, 96 s long."""
+    return write(tmp_path / "probe.flac", np.tile(tape.probe(48000), (6, 1)) * 2**31)
 
 
 @pytest.fixture

@@ -9,16 +9,7 @@ import numpy as np
 import pytest
 
 from support import tape
-from support.pipewire import PipeWire
 from support.room import PLAYER, sleep_until, until
-
-
-@pytest.fixture
-def pipewire(tmp_path_factory):
-    pipewire = PipeWire(tmp_path_factory.mktemp("pw"))
-    yield pipewire
-    pipewire.stop()
-    print((pipewire.folder / "log").read_text())
 
 
 @pytest.fixture

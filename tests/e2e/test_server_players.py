@@ -25,11 +25,6 @@ from support.house import SERVER, noise, write
 from support.room import PLAYER, ROOT, until
 
 
-@pytest.fixture
-def probe(tmp_path):
-    return write(tmp_path / "probe.flac", np.tile(tape.probe(48000), (3, 1)) * 2**31)
-
-
 async def heard_for(room, seconds):
     """What the room's tape has of the probe, once there is that much."""
     for _ in range(40):

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from support.ctl import Ctl
-from support.room import BUILD, until
+from support.room import DAEMONS, until
 
-SERVER = BUILD / "src/apps/sendspind-server"
+SERVER = DAEMONS / "sendspind-server"
 
 
 def noise(seconds: float, rate: int = 48000, seed: int = 1, level: float = 0.4) -> np.ndarray:

@@ -17,7 +17,8 @@ from support import tape
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("SENDSPIND_BUILD", ROOT / "build"))
-PLAYER = BUILD / "src/apps/sendspind"
+DAEMONS = Path(os.environ.get("SENDSPIND_DAEMONS", BUILD / "src/apps"))
+PLAYER = DAEMONS / "sendspind"
 
 
 async def until[T](condition: Callable[[], T | None], timeout_s: float = 20) -> T:

@@ -40,16 +40,9 @@ class ScriptedServer:
         self.socket = await self.http.ws_connect(url, max_msg_size=0)
         return await self.socket.receive_str()
 
-    async def connect(
-        self,
-        url: str,
-        *,
-        playback: bool = True,
-        name: str = "Script",
-        roles: tuple[str, ...] = ("player",),
-        **activation: Any,
-    ) -> None:
-        theirs = await self.open(url)
+    async def shake_hands(self, url: str, opened: str = "") -> None:
+        """`opened` is what open() has returned, if it has been called."""
+        theirs = opened or await self.open(url)
         ours = message("server/init", server_id=self.identity.peer_id, version=1)
         init = json.loads(theirs)["payload"]
         self.noise = NoiseSession.as_initiator(
@@ -66,6 +59,17 @@ class ScriptedServer:
         second = await self.socket.receive_json()
         self.noise.read_message(b64url_decode(second["payload"]["data"]))
 
+    async def connect(
+        self,
+        url: str,
+        *,
+        playback: bool = True,
+        name: str = "Script",
+        roles: tuple[str, ...] = ("player",),
+        opened: str = "",
+        **activation: Any,
+    ) -> None:
+        await self.shake_hands(url, opened)
         self.reader = asyncio.create_task(self._read())
         await self.say("server/hello", name=name)
         self.hello = await self.heard("client/hello")

@@ -1,5 +1,6 @@
 #include "support/simulation.hpp"
 
+#include <complex>
 #include <numbers>
 
 namespace sendspind::sim {
@@ -46,14 +47,23 @@ TimeLink::TimeLink(Agenda& agenda, double server_ppm, Network delays, unsigned s
     : sync{agenda.now()},
       network{std::move(delays)},
       agenda_{agenda},
-      server_ppm_{server_ppm},
+      crystal_{{}, kEpoch, server_ppm * 1e-6},
       dice_{seed} {
     sync.set_streaming(true);
     agenda_.at(agenda_.now(), [this] { poll(); });
 }
 
 ServerTime TimeLink::server_time(LocalTime time) const {
-    return ClockMap{{}, kEpoch + server_step, server_ppm_ * 1e-6}.to_server(time);
+    return crystal_.to_server(time) + server_step;
+}
+
+void TimeLink::retune(double server_ppm) {
+    crystal_ = {agenda_.now(), crystal_.to_server(agenda_.now()), server_ppm * 1e-6};
+}
+
+void TimeLink::set_streaming(bool streaming) {
+    sync.set_streaming(streaming);
+    poll();
 }
 
 double TimeLink::error_us() const {
@@ -113,14 +123,17 @@ ServerTime Room::send(ServerTime from, Duration length, int rate) {
     const AudioFormat format{Codec::pcm, rate != 0 ? rate : setup_.rate, 32, 2};
     const std::int64_t total = count(frames_in(length, format.rate));
     const double offset = to_seconds(from - kEpoch);
+    const auto turn = std::polar(1.0, kTurn * setup_.probe_hz / format.rate);
     std::vector<Frame> chunk;
     for (std::int64_t first = 0; first < total; first += std::ssize(chunk)) {
         chunk.resize(std::min<std::int64_t>(format.rate / 40, total - first));
-        for (std::int64_t i = 0; i < std::ssize(chunk); ++i) {
-            const double seconds = offset + static_cast<double>(first + i) / format.rate;
-            const double angle = kTurn * std::fmod(setup_.probe_hz * seconds, 1);
-            chunk[i] = {static_cast<std::int32_t>(std::sin(angle) * kLevel * kFullScale),
-                        static_cast<std::int32_t>(std::cos(angle) * kLevel * kFullScale)};
+        const double seconds = offset + static_cast<double>(first) / format.rate;
+        auto phasor =
+            std::polar(kLevel * kFullScale, kTurn * std::fmod(setup_.probe_hz * seconds, 1));
+        for (Frame& frame : chunk) {
+            frame = {static_cast<std::int32_t>(phasor.imag()),
+                     static_cast<std::int32_t>(phasor.real())};
+            phasor *= turn;
         }
         exchange.packets.push(
             format, whole_us(from + duration_of(Frames{first}, format.rate)),
@@ -159,13 +172,27 @@ void Room::decode() {
 }
 
 LocalTime Room::leaves_buffer(std::int64_t frame) const {
-    return started_ +
-           from_seconds(static_cast<double>(frame) / (setup_.rate * (1 + setup_.card_ppm * 1e-6)));
+    return started_ + from_seconds(static_cast<double>(frame - origin_) /
+                                   (setup_.rate * (1 + setup_.card_ppm * 1e-6)));
+}
+
+std::int64_t Room::left_buffer() const {
+    const double elapsed = std::max(0.0, to_seconds(agenda.now() - started_));
+    return origin_ +
+           static_cast<std::int64_t>(elapsed * setup_.rate * (1 + setup_.card_ppm * 1e-6));
+}
+
+void Room::retune(double card_ppm, double server_ppm) {
+    const std::int64_t frame = left_buffer();
+    started_ = leaves_buffer(frame);
+    origin_ = frame;
+    setup_.card_ppm = card_ppm;
+    link.retune(setup_.server_ppm = server_ppm);
 }
 
 void Room::restart_card() {
     started_ = agenda.now() + setup_.start_delay;
-    written_ = 0;
+    written_ = origin_ = 0;
     card_clock.restart(setup_.rate);
     record(std::vector<FloatFrame>(2 * period_));
 }
@@ -177,10 +204,7 @@ void Room::top_up() {
         ++exchange.counters.underruns;
         restart_card();
     }
-    const double elapsed = std::max(0.0, to_seconds(agenda.now() - started_));
-    const auto played =
-        static_cast<std::int64_t>(elapsed * setup_.rate * (1 + setup_.card_ppm * 1e-6)) /
-        setup_.step * setup_.step;
+    const std::int64_t played = left_buffer() / setup_.step * setup_.step;
     card_clock.observe(Frames{misread(played)} - frames_in(setup_.latency, setup_.rate),
                        agenda.now());
 
@@ -205,8 +229,10 @@ void Room::record(std::span<const FloatFrame> block) {
     // In doubles, because rounding to nanoseconds would itself be noise at -112 dB.
     const double start = to_seconds(link.server_time(started_) - kEpoch);
     const double frame_time = (1e6 + setup_.server_ppm) / (1e6 + setup_.card_ppm) / setup_.rate;
-    for (const FloatFrame& frame : block) {
-        const double seconds = start + static_cast<double>(written_++ + latency) * frame_time;
+    const std::int64_t first = std::exchange(written_, written_ + std::ssize(block)) - origin_;
+    for (std::int64_t i = 0; i < std::ssize(block); i += setup_.stride) {
+        const FloatFrame& frame = block[i];
+        const double seconds = start + static_cast<double>(first + i + latency) * frame_time;
         const ServerTime at = kEpoch + from_seconds(seconds);
         const double turns =
             setup_.probe_hz * seconds - std::atan2(double{frame.left}, double{frame.right}) / kTurn;

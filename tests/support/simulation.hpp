@@ -37,6 +37,8 @@ public:
     TimeLink(Agenda& agenda, double server_ppm, Network delays, unsigned seed);
 
     [[nodiscard]] ServerTime server_time(LocalTime time) const;
+    void retune(double server_ppm);
+    void set_streaming(bool streaming);
     /// How far the estimate is ahead of the server's clock, in µs.
     [[nodiscard]] double error_us() const;
 
@@ -51,7 +53,7 @@ private:
     void poll();
 
     Agenda& agenda_;
-    double server_ppm_;
+    ClockMap crystal_;
     Dice dice_;
     unsigned bursts_ = 0;
 };
@@ -70,6 +72,7 @@ struct Setup {
     /// Left is the sine and right the cosine of this frequency at each frame's timestamp, so each
     /// frame at the port tells when it was due, within half a cycle.
     double probe_hz = 0.1;
+    std::int64_t stride = 1;  ///< only every so many frames are taped
 };
 
 /// One frame at the port.
@@ -102,6 +105,8 @@ public:
     void send_garbage(ServerTime due);
     void clear(ServerTime from = kEverything);
     void change(const std::function<void(Controls&)>& edit);
+    /// From now on the crystals run at these speeds.
+    void retune(double card_ppm, double server_ppm);
     /// Keeps the audio thread from running.
     void stall(Duration length) { stalled_until_ = agenda.now() + length; }
 
@@ -126,6 +131,7 @@ private:
     void restart_card();
     void top_up();
     void record(std::span<const FloatFrame> block);
+    [[nodiscard]] std::int64_t left_buffer() const;
     [[nodiscard]] LocalTime leaves_buffer(std::int64_t frame) const;
 
     Setup setup_;
@@ -137,6 +143,7 @@ private:
     std::int64_t period_;
     std::int64_t capacity_;
     std::int64_t written_ = 0;
+    std::int64_t origin_ = 0;  // the frame that left the buffer at started_
     LocalTime started_;
     LocalTime stalled_until_;
 };

@@ -6,6 +6,9 @@
 
 namespace sendspind {
 
+/// It must never change. Its key pairs are those of Alice and Bob in RFC 7748.
+inline const std::filesystem::path kStateSample = SENDSPIND_TESTS "/state-1";
+
 /// A folder that lasts for one test.
 struct StateFolder : Pinned {
     StateFolder() {

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 
 def main(reports: list[Path]) -> int:
-    good: dict[tuple[str | None, str | None], bool] = {}
+    good: dict[tuple[object, ...], bool] = {}
     for report in reports:
         try:
             cases = list(ElementTree.parse(report).iter("testcase"))
@@ -16,7 +16,7 @@ def main(reports: list[Path]) -> int:
             print(f"{report} has no results")
             good[str(report), None] = False
         for case in cases:
-            key = case.get("classname"), case.get("name")
+            key = report, case.get("classname"), case.get("name")
             bad = any(child.tag in ("failure", "error", "skipped") for child in case)
             good[key] = good.get(key, True) and not bad
     passed = sum(good.values())

@@ -32,20 +32,7 @@ TEST_CASE_FIXTURE(StateFolder,
 }
 
 TEST_CASE_FIXTURE(StateFolder, "format 1 opens whole") {
-    // The key pair is Alice's in RFC 7748. This sample must never change.
-    write_file_atomically(
-        path / "identity.json",
-        R"({"version":1,"client_id":"hSDwCYkwp1R0i33ctD73Wg2_Og0mOBr066SpjqqbTmo",)"
-        R"("private_key":"dwdtCnMYpX08FsFyUbJmRd9ML4frwJkqsXf7pR25LCo"})");
-    write_file_atomically(path / "settings.json",
-                          R"({"version":1,"volume":35,"muted":true,"output_delay_ms":120,)"
-                          R"("last_playback_server":"abc","name":"Den","name_replaces":"pi"})");
-    write_file_atomically(
-        path / "pairing.json",
-        R"({"version":1,"pairing_psk":"AQAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA",)"
-        R"("static_code":"01234567","unverified_rounds":3,"records":[{)"
-        R"("server_id":"3p7bfXt9wbTTW2HC7OQ1Nz-DQ8hbeGdNrfx-FG-IK08","server_name":"Hall",)"
-        R"("paired_at":1790000000,"psk":"AgAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA"}]})");
+    fs::copy(kStateSample / "room", path);
     const StateStore store{path, {}};
     CHECK(store.pairings() ==
           Pairings{{1},
@@ -69,6 +56,13 @@ TEST_CASE_FIXTURE(StateFolder, "a damaged file is kept aside, and does not cost 
     write_file_atomically(path / "identity.json", text);
     CHECK(identity() != first);
     CHECK(read_file(path / "identity.json.damaged").value().compare(text) == 0);
+}
+
+TEST_CASE_FIXTURE(StateFolder, "damaged pairings stay unknown until a reset") {
+    write_file_atomically(path / "pairing.json", "");
+    for (int start = 0; start < 2; ++start) CHECK(StateStore{path, {}}.pairings_unknown());
+    StateStore{path, {}}.reset();
+    CHECK_FALSE(StateStore{path, {}}.pairings_unknown());
 }
 
 TEST_CASE_FIXTURE(StateFolder, "state from a later release is refused and left alone") {

@@ -1,0 +1,193 @@
+"""Faults while playing. A room must come back into sync with another, with nobody's help.
+
+Each test prints how long that took from the end of the fault: `scripts/test -k faults -rP`.
+"""
+
+import asyncio
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from support import tape
+from support.hosts import Host
+from support.room import sleep_until
+
+STEADY_S = 2
+
+
+@pytest.fixture
+async def stage(house, rooms, probe):
+    """Starts the server, and a room to compare with. Returns a function that starts the other."""
+    await house.start(probe, "--player", "witness", "--player", "room")
+    witness = rooms("witness", ppm=-60).start("--server", house.url)
+
+    async def in_sync_from(card, since):
+        """The time from which the card has agreed with the witness for a while, and still does."""
+        while time.monotonic() < since + 45:
+            await sleep_until(max(since + STEADY_S + 0.5, time.monotonic() + 1))
+            ours, theirs = [
+                (await asyncio.to_thread(tape.listen, one.tape)).between(since, 1e99)
+                for one in (card, witness)
+            ]
+            if not (len(ours.at) and len(theirs.at)):
+                continue
+            ours = ours.between(theirs.at[0] - tape.WINDOW_S, 1e99)
+            start, previous = None, 0
+            for at, behind_us in zip(
+                ours.at, ours.behind_us(theirs) if len(ours.at) else [], strict=True
+            ):
+                broken = start is None or at - previous > 1.5 * tape.WINDOW_S
+                start, previous = None if abs(behind_us) > 1000 else at if broken else start, at
+            if start and previous - start > STEADY_S:
+                return start
+        pytest.fail("the room did not come back")
+
+    async def start(room, *flags, card=None, url=house.url, **options):
+        room.start("--server", url, *flags, **options)
+        await in_sync_from(card or room, time.monotonic())
+
+        async def recovers(fault):
+            ended = time.monotonic()
+            took = await in_sync_from(card or room, ended) - ended
+            print(f"recovery: {fault}: {took:.1f} s")
+            return took
+
+        return recovers
+
+    return start
+
+
+async def unbroken(room):
+    status = await room.status()
+    assert (status["underruns"], status["resyncs"], status["chunks_dropped"]) == (0, 0, 0)
+    assert "disconnected" not in room.log
+
+
+async def test_the_server_is_killed(stage, rooms, house):
+    recovers = await stage(rooms())
+    house.kill()
+    await asyncio.sleep(2)
+    await house.start()
+    await recovers("the server is killed for 2 s")
+
+
+@pytest.mark.parametrize("seconds", [2, 8, 30])
+async def test_the_link_stalls(stage, rooms, house, relay, seconds):
+    recovers = await stage(room := rooms(), url=await relay.start(house.port))
+    relay.flowing.clear()
+    await asyncio.sleep(seconds)
+    relay.flowing.set()
+    await recovers(f"the link stalls for {seconds} s")
+    if seconds == 2:
+        await unbroken(room)
+
+
+async def test_the_link_is_cut(stage, rooms, house, relay):
+    recovers = await stage(rooms(), url=await relay.start(house.port))
+    relay.refusing = True
+    relay.cut()
+    await asyncio.sleep(2)
+    relay.refusing = False
+    await recovers("the link is cut for 2 s")
+
+
+async def test_the_bus_restarts(stage, rooms, ctl):
+    recovers = await stage(room := rooms(), "--bus", "session", **ctl.bus.env)
+    ctl.bus.stop()
+    await asyncio.sleep(1)
+    ctl.bus.start()
+    await recovers("the bus restarts")
+    await ctl.sees(state="playing")
+    await ctl.players(room="playing")
+    await unbroken(room)
+
+
+async def test_avahi_restarts(house, rooms, probe, tmp_path):
+    here, there = Host(tmp_path / "here"), Host(tmp_path / "there")
+    try:
+        here.wire_to(there)
+        await here.start_avahi()
+        await there.start_avahi()
+        await house.start(probe, "--player", "room", mdns=True, under=here.under)
+        room = rooms().start(mdns=True, under=there.under)
+        await room.logged("playing flac")
+        for host in (here, there):
+            host.avahi.stop()
+            await asyncio.sleep(1)
+            await host.start_avahi()
+        await there.watch_rooms().become("room")
+        await asyncio.sleep(2)
+        await unbroken(room)
+        assert (await room.status())["frames_played"] > 3 * 48000
+    finally:
+        here.close()
+        there.close()
+
+
+async def test_pipewire_restarts(stage, rooms, pipewire):
+    await pipewire.start("a")
+    recovers = await stage(
+        rooms(), "--device-buffer", "90", card=pipewire.cards["a"], **pipewire.env
+    )
+    pipewire.stop()
+    await asyncio.sleep(1)
+    await pipewire.start("a")
+    await recovers("PipeWire restarts")
+
+
+async def test_the_card_is_unplugged(stage, rooms, tmp_path):
+    recovers = await stage(room := rooms(unplug=tmp_path / "gone"))
+    (tmp_path / "gone").touch()
+    await room.logged("will keep trying")
+    await asyncio.sleep(3)
+    (tmp_path / "gone").unlink()
+    await recovers("the card is unplugged for 3 s")
+
+
+@pytest.mark.parametrize("who", ["room", "server"])
+async def test_a_process_is_stopped(stage, rooms, house, who):
+    recovers = await stage(room := rooms())
+    process = room.process if who == "room" else house.process
+    process.send_signal(signal.SIGSTOP)
+    await asyncio.sleep(5)
+    process.send_signal(signal.SIGCONT)
+    await recovers(f"the {who} is stopped for 5 s")
+
+
+async def test_every_core_is_saturated(stage, rooms):
+    recovers = await stage(room := rooms())
+    spin = "import time\nend = time.monotonic() + 5\nwhile time.monotonic() < end: pass"
+    for hog in [subprocess.Popen([sys.executable, "-c", spin]) for _ in range(2 * os.cpu_count())]:
+        await asyncio.to_thread(hog.wait)
+    await recovers("every core is saturated for 5 s")
+    await unbroken(room)
+
+
+async def test_the_disk_is_full(stage, rooms, ctl):
+    room = rooms()
+    (room.home / "state").mkdir()
+    small = 'mount -t tmpfs -o size=64k none "$0" && exec "$@"'
+    recovers = await stage(
+        room,
+        "--bus",
+        "session",
+        under=("unshare", "--mount", "sh", "-c", small, str(room.home / "state")),
+        **ctl.bus.env,
+    )
+    state = Path(f"/proc/{room.process.pid}/root{room.home}/state")
+    before = (state / "settings.json").read_text()
+    with pytest.raises(OSError, match="No space"):
+        (state / "filler").write_bytes(bytes(1 << 17))
+    await ctl.text("volume", "90")
+    await room.logged("No space left on device")
+    assert (state / "settings.json").read_text() == before
+    (state / "filler").unlink()
+    await ctl.text("volume", "80")
+    await recovers("the disk is full")
+    assert '"volume":80' in (state / "settings.json").read_text()
+    await unbroken(room)

@@ -1,0 +1,83 @@
+"""The daemon is killed while it writes its state. KILLS sets how often."""
+
+import asyncio
+import json
+import os
+import random
+import shutil
+import time
+
+import pytest
+from dbus_fast import Message, MessageType, Variant
+from dbus_fast.aio import MessageBus
+
+from support.bus_client import NAME, PAIRING, PATH, PLAYER, PROPERTIES
+from support.room import ROOT
+
+KILLS = int(os.environ.get("KILLS", 60))
+
+
+def fill_with_records(path):
+    state = json.loads(path.read_text())
+    state["records"] = [
+        {"server_id": f"{n:042}A", "server_name": f"Server {n}", "paired_at": n, "psk": f"{n:042}Q"}
+        for n in range(32)
+    ]
+    path.write_text(json.dumps(state))
+    return state
+
+
+@pytest.mark.timeout(60 + KILLS)
+async def test_identity_and_pairings_are_always_whole(rooms, bus):
+    room, dice, mid_write = rooms(tape=None), random.Random(1), 0
+    folder = shutil.copytree(ROOT / "tests/state-1/room", room.home / "state")
+    identity = (folder / "identity.json").read_text()
+    client = await MessageBus(bus.address).connect()
+
+    def call(interface, member, signature="", *body):
+        return client.call(
+            Message(NAME, PATH, interface, member, signature=signature, body=list(body))
+        )
+
+    stored = {"records": []}
+    for kill in range(KILLS):
+        if len(stored["records"]) < 4:
+            stored = fill_with_records(folder / "pairing.json")
+        room.start("--bus", "session", **bus.env)
+        while (reply := await call(PAIRING, "ListRecords")).message_type is MessageType.ERROR:
+            await asyncio.sleep(0.005)
+        assert [one[0] for one in reply.body[0]] == [one["server_id"] for one in stored["records"]]
+        assert json.loads(identity)["client_id"] in room.log
+        assert "damaged" not in room.log
+
+        await call(PROPERTIES, "Set", "ssv", PLAYER, "Volume", Variant("u", kill % 100))
+        await call(PAIRING, "Forget", "s", stored["records"][0]["server_id"])
+        time.sleep(dice.expovariate(1 / 0.001))
+        process, room.process = room.process, None
+        process.kill()
+        process.wait()
+
+        now = json.loads((folder / "pairing.json").read_text())
+        assert now["records"] in (stored["records"], stored["records"][1:])
+        assert (now["pairing_psk"], now["static_code"]) == (
+            stored["pairing_psk"],
+            stored["static_code"],
+        )
+        assert (folder / "identity.json").read_text() == identity
+        stored = now
+        mid_write += any(folder.glob("*.new"))
+    client.disconnect()
+    print(f"{mid_write} of {KILLS} kills left a half-made file")
+
+
+async def test_a_damaged_file_is_kept_and_reported_and_the_room_stays_closed(rooms, ctl, script):
+    room = rooms()
+    folder = shutil.copytree(ROOT / "tests/state-1/room", room.home / "state")
+    for name in ("identity", "pairing"):
+        (folder / f"{name}.json").write_bytes(bytes(200))
+    await ctl.join(room)
+    await room.logged("error: .*identity.json is damaged.*kept as")
+    assert (folder / "identity.json.damaged").read_bytes() == bytes(200)
+    assert "identity.json.damaged" in (await ctl.run("doctor")).stdout
+    await script.connect(await room.url())
+    assert await script.heard("client/goodbye") == {"reason": "pairing_required"}

@@ -1,0 +1,48 @@
+"""One run through every thread of both daemons. scripts/test repeats it under the sanitizers."""
+
+import asyncio
+
+from support.house import noise, write
+from support.room import until
+
+
+async def test_a_whole_evening(house, rooms, ctl, relay, listeners, tmp_path):
+    for name, rate in (("1.flac", 48000), ("2.mp3", 44100), ("3.wav", 48000)):
+        write(tmp_path / "music" / name, noise(20, rate), rate=rate)
+    write(tmp_path / "music/cover.png", noise(0.1), "-filter_complex", "showwavespic")
+    bell = write(tmp_path / "bell.wav", noise(0.3, 22050), rate=22050)
+    await house.start(tmp_path / "music", "--crossfade", "1", "--player", "room", "--player", "Ear")
+    flags = ["--server", await relay.start(house.port), "--hook-start", "true"]
+    room = await ctl.join(rooms(rate=48000), *flags, "--hrtf", "/usr/share/libmysofa/default.sofa")
+    ear = await listeners("Ear", "opus:48000:16").connect(house.url)
+    await ctl.sees(silence_reason="")
+    await ctl.text("server", "pair", "room", "token", input=await ctl.text("pair", "token"))
+    await ctl.sees(paired=True)
+
+    for words in (
+        "seek 17",
+        "volume 40",
+        "delay 30",
+        "pause",
+        "play",
+        "next",
+        "shuffle on",
+        "name Den",
+    ):
+        await ctl.run(*words.split())
+        await ctl.text(
+            "sound", "play", bell, "--duck", "6", "--position", "1,0,0", "--pitch", "1.2"
+        )
+    relay.cut()
+    await until(lambda: room.log.count("connected to") > 1)
+    await ctl.sees(silence_reason="")
+    await ctl.text("queue", "add", bell)
+    await ctl.text("queue", "remove", "1")
+    await asyncio.sleep(1)
+    assert (await room.status())["frames_played"] > 48000
+    assert ear.chunks or ear.ends
+
+    await room.stop()
+    await house.stop()
+    assert "Sanitizer" not in room.log + house.log
+    assert "runtime error" not in room.log + house.log

@@ -1,0 +1,240 @@
+#include "fuzz/targets.hpp"
+
+#include <deque>
+#include <fstream>
+
+#include "apps/sendspind_options.hpp"
+#include "apps/server_options.hpp"
+#include "codec/decoder.hpp"
+#include "net/frame_reader.hpp"
+#include "protocol/base64.hpp"
+#include "protocol/encrypted_session.hpp"
+#include "protocol/pairing_codes.hpp"
+#include "protocol/plaintext_session.hpp"
+
+namespace sendspind::fuzz {
+namespace {
+
+void refusable(const std::function<void()>& action) {
+    try {
+        action();
+    } catch (const BadInput&) {
+        return;
+    }
+}
+
+void insist(bool holds) {
+    if (!holds) std::abort();
+}
+
+/// Each line is a message.
+std::vector<std::string_view> lines_of(ByteView input) {
+    return split(as_text(input), '\n');
+}
+
+struct Tray : Wire {
+    void send(MessageKind kind, ByteView message) override {
+        sent.emplace_back(kind, Bytes{message.begin(), message.end()});
+    }
+
+    std::deque<std::pair<MessageKind, Bytes>> sent;
+};
+
+/// Our player's session and our server's, which can be joined.
+struct Ends : Keyring {
+    [[nodiscard]] const KeyPair& identity() const override { return keys; }
+    [[nodiscard]] std::optional<Entry> find(PskCategory, const Key&) const override { return {}; }
+    [[nodiscard]] bool unpaired_access() const override { return true; }
+    [[nodiscard]] CodeMethod code_method() const override { return CodeMethod::dynamic; }
+
+    void shake_hands() {
+        player.start();
+        for (int turn = 0; turn < 3; ++turn) {
+            for (const auto& [kind, bytes] : std::exchange(from_player.sent, {}))
+                server.receive(kind, bytes);
+            for (const auto& [kind, bytes] : std::exchange(from_server.sent, {}))
+                player.receive(kind, bytes);
+        }
+    }
+
+    static inline const KeyPair keys = KeyPair::from_secret({1, 2});
+    Tray from_player;
+    Tray from_server;
+    EncryptedSession player{
+        from_player, {"Room", {AudioFormat{}}, 1000}, *this, Cipher::chacha_poly};
+    ServerSession server{from_server, keys, "Hall",
+                         [](const std::string&) { return std::optional<Key>{}; }};
+};
+
+/// Does with an event the arithmetic and the decoding that a room would.
+void use(const std::optional<Event>& event) {
+    if (!event) return;
+    if (const auto* audio = std::get_if<event::Audio>(&*event)) {
+        std::vector<Frame> frames;
+        refusable([&] { make_decoder(audio->format)->decode(audio->data, frames); });
+    } else if (const auto* state = std::get_if<event::ServerState>(&*event);
+               state != nullptr && state->metadata) {
+        insist(state->metadata->position_ms(ServerTime{kServerTimeLimit}).value_or(0) >= 0);
+        insist(is_utf8(state->metadata->track.title));
+    }
+}
+
+/// Each line goes to a session of each form, and one that it would end does not stop the other.
+void to_player(ByteView input) {
+    const auto lines = lines_of(input);
+    Ends ends;
+    ends.shake_hands();
+    refusable([&] {
+        for (const std::string_view line : lines) {
+            ends.server.send(line.starts_with('{') ? Bytes{kJsonId} : Bytes{},
+                             as_bytes(line.substr(0, 60000)));
+            use(ends.player.receive(MessageKind::binary, ends.from_server.sent.back().second));
+            if (PairingExchange* pairing = ends.player.pairing();
+                pairing != nullptr && pairing->held())
+                pairing->begin("12345678");
+        }
+    });
+    PlaintextSession plain{ends.from_player, {"Room"}, "id"};
+    for (const std::string_view line : lines) {
+        refusable([&] {
+            use(plain.receive(line.starts_with('{') ? MessageKind::text : MessageKind::binary,
+                              as_bytes(line)));
+        });
+    }
+}
+
+void to_server(ByteView input) {
+    JsonParser parser;
+    PlayerProfile profile;
+    for (const std::string_view line : lines_of(input)) {
+        refusable([&] {
+            const auto [type, payload] = read_message(parser, line);
+            if (type == "client/hello") profile.read_hello(payload);
+            if (type == "client/state") profile.read_state(payload, profile.roles);
+        });
+        if (!profile.formats.empty()) insist(largest_chunk(profile.format_for(44100)) > 0);
+        insist(is_utf8(profile.name) && profile.channels.size() <= 4);
+    }
+}
+
+void handshake(ByteView input) {
+    Ends ends;
+    ends.player.start();
+    const auto feed = [&](auto& session) {
+        refusable([&] {
+            for (const std::string_view line : lines_of(input))
+                session.receive(MessageKind::text, as_bytes(line));
+        });
+    };
+    feed(ends.player);
+    feed(ends.server);
+}
+
+/// The first byte picks the method. No made-up exchange may end in a pairing by code.
+void pairing(ByteView input) {
+    refusable([&] { read_token(as_text(input), '0', 64); });
+    if (input.empty()) return;
+    const auto method = static_cast<PairMethod>(input[0] % 4);
+    const PairingBinding binding{Cipher::aes_gcm, {}, 1};
+    const auto unheard = [](std::string_view, const JsonObject&) {};
+    PairingExchange player{method, binding, unheard};
+    PairingAttempt server{method, binding, unheard, ""};
+    player.begin("12345678");
+    JsonParser parser;
+    for (const std::string_view line : lines_of(input.subspan(1))) {
+        refusable([&] {
+            const Message message = read_message(parser, line);
+            if (!message.type.starts_with("server")) return server.receive(message);
+            const auto event = player.receive(message);
+            if (event && event->kind == event::Pairing::Kind::wrong_code) player.retry();
+            insist(!event || event->kind != event::Pairing::Kind::paired ||
+                   method == PairMethod::token);
+        });
+        if (server.progress() == PairingAttempt::Progress::code_wanted) server.enter("123456");
+        insist(server.progress() != PairingAttempt::Progress::paired ||
+               method == PairMethod::token);
+    }
+}
+
+/// WebSocket frames, then fragments, then artwork. The first byte picks masking and the size of
+/// reads.
+void framing(ByteView input) {
+    if (input.empty()) return;
+    constexpr std::size_t kLargest = 3000;
+    FrameReader reader{input[0] % 2 == 1, kLargest};
+    Reassembler reassembler{kLargest};
+    ArtworkReceiver artwork;
+    const std::size_t most = 1 + input[0] / 2 * 5;
+    for (input = input.subspan(1); !input.empty();) {
+        const auto room = reader.room();
+        const std::size_t size = std::min({most, room.size(), input.size()});
+        std::copy_n(input.begin(), size, room.begin());
+        input = input.subspan(size);
+        reader.filled(size);
+        while (const auto message = reader.next()) {
+            insist(message->payload.size() <= kLargest);
+            refusable([&] {
+                if (const auto whole = reassembler.take(message->payload)) artwork.take(*whole);
+            });
+        }
+    }
+}
+
+void configuration(ByteView input) {
+    Options player;
+    ServerOptions server;
+    refusable([&] { settings_of(player).apply_file("/etc/a.conf", as_text(input)); });
+    refusable([&] { settings_of(server).apply_file("/etc/a.conf", as_text(input)); });
+}
+
+/// The input is every file at once. One that was taken for whole must be so again once it is
+/// written.
+void state(ByteView input) {
+    const std::filesystem::path folder = fmt::format("/dev/shm/sendspind-fuzz-{}", getpid());
+    create_directory(folder);
+    for (const char* name :
+         {"identity", "settings", "pairing", "server", "players", "queue", "playback"}) {
+        std::ofstream{folder / fmt::format("{}.json", name)} << as_text(input);
+    }
+    try {
+        const Key identity = StateStore{folder, {}}.identity().public_key;
+        insist(StateStore{folder, {}}.identity().public_key == identity);
+        const std::size_t length = [&] {
+            Registry registry{folder};
+            registry.save_queue();
+            return registry.queue.entries().size();
+        }();
+        insist(Registry{folder}.queue.entries().size() == length);
+    } catch (const std::runtime_error& error) {
+        insist(std::string_view{error.what()}.find("later release") != std::string_view::npos);
+    }
+    remove_all(folder);
+}
+
+void playlist(ByteView input) {
+    for (const std::string& entry : parse_playlist(as_text(input)))
+        insist(!entry.empty() && entry.find('\0') == std::string::npos);
+}
+
+template <auto Run>
+void guarded(ByteView input) {
+    refusable([&] { Run(input); });
+}
+
+}  // namespace
+
+std::span<const Target> targets() noexcept {
+    static constexpr std::array<Target, 8> kTargets{{
+        {"to-player", to_player},
+        {"to-server", to_server},
+        {"handshake", handshake},
+        {"pairing", pairing},
+        {"framing", guarded<framing>},
+        {"configuration", configuration},
+        {"state", state},
+        {"playlist", guarded<playlist>},
+    }};
+    return kTargets;
+}
+
+}  // namespace sendspind::fuzz

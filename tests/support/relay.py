@@ -1,0 +1,43 @@
+"""A TCP relay on loopback that a test can stall or cut."""
+
+import asyncio
+import contextlib
+
+
+class Relay:
+    def __init__(self) -> None:
+        self.flowing, self.refusing = asyncio.Event(), False
+        self.writers: set[asyncio.StreamWriter] = set()
+        self.flowing.set()
+
+    async def start(self, port: int) -> str:
+        """Returns the URL to dial in place of that port."""
+
+        async def join(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+            with contextlib.closing(writer), contextlib.suppress(OSError):
+                if not self.refusing:
+                    far_reader, far_writer = await asyncio.open_connection("127.0.0.1", port)
+                    await asyncio.gather(
+                        self._copy(reader, far_writer), self._copy(far_reader, writer)
+                    )
+
+        self.server = await asyncio.start_server(join, "127.0.0.1", 0)
+        return f"ws://127.0.0.1:{self.server.sockets[0].getsockname()[1]}/sendspin"
+
+    async def _copy(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        self.writers.add(writer)
+        with contextlib.closing(writer), contextlib.suppress(OSError):
+            while data := await reader.read(1 << 16):
+                await self.flowing.wait()
+                writer.write(data)
+                await writer.drain()
+        self.writers.discard(writer)
+
+    def cut(self) -> None:
+        for writer in self.writers:
+            writer.transport.abort()
+
+    async def close(self) -> None:
+        self.server.close()
+        self.flowing.set()
+        self.cut()
