@@ -23,9 +23,14 @@ server_tests = files(
   'unit/server/registry_test.cpp',
   'unit/server/timeline_test.cpp',
 )
+simulation = static_library(
+  'simulation',
+  'support/simulation.cpp',
+  dependencies: playback_dep,
+  override_options: quick,
+)
 unit_tests = executable(
   'unit-tests',
-  'support/simulation.cpp',
   'unit/main.cpp',
   'unit/apps/config_test.cpp',
   'unit/apps/options_test.cpp',
@@ -59,6 +64,7 @@ unit_tests = executable(
   with_sounds ? ['unit/sounds/mixer_test.cpp'] : [],
   with_server ? server_tests : [],
   dependencies: [apps_dep, ctl_dep, with_server ? server_app_dep : []],
+  link_with: simulation,
   cpp_args: '-DSENDSPIND_TESTS="@0@"'.format(meson.current_source_dir()),
 )
 test('unit', unit_tests, timeout: 600)

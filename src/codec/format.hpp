@@ -18,6 +18,7 @@ struct AudioFormat {
     int bits = 16;  ///< always 16 for Opus, which has no depth
     int channels = 2;
 
+    // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads this
     auto operator<=>(const AudioFormat&) const = default;
 };
 

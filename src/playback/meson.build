@@ -11,6 +11,7 @@ playback_dep = declare_dependency(
     'timeline_reader.cpp',
     'timing_needs.cpp',
     dependencies: protocol_dep,
+    override_options: quick,
   ),
   dependencies: protocol_dep,
 )

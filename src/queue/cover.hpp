@@ -12,6 +12,8 @@ struct ImageShape {
     int width = 0;
     int height = 0;
 
+    // NOLINTNEXTLINE(modernize-use-nullptr,readability-implicit-bool-conversion): as for
+    // AudioFormat
     auto operator<=>(const ImageShape&) const = default;
 };
 

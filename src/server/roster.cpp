@@ -315,6 +315,7 @@ std::vector<PlayerStatus> Roster::statuses() const {
         one.format = format ? to_string(*format) : "";
     }
     std::vector<PlayerStatus> list;
+    list.reserve(all.size());
     for (auto& [id, one] : all) list.push_back(std::move(one));
     std::stable_sort(list.begin(), list.end(),
                      [](const auto& a, const auto& b) { return a.name < b.name; });

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numbers>
+#include <span>
 
 #include "base/error.hpp"
 #include "base/shared_library.hpp"

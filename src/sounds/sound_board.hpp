@@ -61,8 +61,8 @@ public:
     /// Returns the source's id.
     std::uint32_t play(std::uint32_t sound, const SourceSettings& settings,
                        const std::string& owner);
-    void update(std::uint32_t source, const SourceSettings& settings, const std::string& caller);
-    void stop(std::uint32_t source);
+    void update(std::uint32_t id, const SourceSettings& settings, const std::string& caller);
+    void stop(std::uint32_t id);
     void stop_all();
     /// The orientation need not be of unit length.
     void set_listener(Pose listener);

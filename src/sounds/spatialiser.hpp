@@ -33,8 +33,8 @@ struct EarFilters {
 
     [[nodiscard]] bool same_as(const EarFilters& other) const noexcept {
         // Bit for bit, which is far quicker than float by float.
-        return taps == other.taps && std::memcmp(&ears, &other.ears, sizeof ears) ==
-                                         0;  // NOLINT(bugprone-suspicious-memory-comparison)
+        // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison)
+        return taps == other.taps && std::memcmp(&ears, &other.ears, sizeof ears) == 0;
     }
 };
 

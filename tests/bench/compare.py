@@ -3,6 +3,7 @@
 import argparse
 import asyncio
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -134,7 +135,7 @@ async def response(args: argparse.Namespace) -> Figures:
         figures["idle"] = idle.read()
 
         role = client.role("player@v1")
-        actions = {
+        actions: dict[str, Callable[[], object]] = {
             "volume": lambda: role.set_volume(1),
             "skip": lambda: live.server.stream.clear(),
             "pause": lambda: live.server.stream.stop(),

@@ -40,7 +40,10 @@ async def from_house(rooms: list[Room], house: House, seconds: float) -> dict[st
 async def serving(args: argparse.Namespace) -> Figures:
     figures = {}
     async with stage() as live:
-        rooms = [live.room(f"r{i}", ppm=ppm) for i, ppm in enumerate(np.linspace(*args.ppm, 10))]
+        rooms = [
+            live.room(f"r{i}", ppm=ppm)
+            for i, ppm in enumerate(np.linspace(args.ppm[0], args.ppm[1], 10))
+        ]
         figures["ours, 10 players"] = await from_house(
             rooms, House(live.folder / "house"), args.seconds
         )

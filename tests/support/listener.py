@@ -1,7 +1,6 @@
 """aiosendspin's own client, keeping all that it is sent."""
 
 import asyncio
-import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,7 +25,6 @@ class Chunk:
     data: bytes
     form: Any
     ahead_us: int
-    arrived: float
 
 
 class Listener:
@@ -54,9 +52,7 @@ class Listener:
         self.metadata: Any = None
         self.controller: Any = None
         self.group: Any = None
-        made.add_audio_chunk_listener(
-            lambda *all: self.chunks.append(Chunk(*all, time.monotonic()))
-        )  # type: ignore[call-arg]
+        made.add_audio_chunk_listener(self._keep)
         made.add_stream_clear_listener(lambda _: self.chunks.clear())
         made.add_stream_end_listener(lambda _: setattr(self, "ends", self.ends + 1))
         made.add_metadata_listener(lambda s: setattr(self, "metadata", s and s.metadata))
@@ -66,6 +62,9 @@ class Listener:
         made.add_group_update_listener(lambda group: setattr(self, "group", group))
         made.add_artwork_listener(lambda _, image: self.images.append(image))
         made.add_server_command_listener(self._obey)
+
+    def _keep(self, due_us: int, data: bytes, form: Any, ahead_us: int) -> None:
+        self.chunks.append(Chunk(due_us, data, form, ahead_us))
 
     def _obey(self, command: Any) -> None:
         asked = command.player

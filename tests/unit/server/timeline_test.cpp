@@ -5,7 +5,7 @@
 
 namespace sendspind {
 
-TEST_CASE("timestamps do not drift in 24 hours at 44.1 kHz") {
+TEST_CASE("timestamps do not drift in 24 hours at 44.1 kHz" * doctest::test_suite("soak")) {
     constexpr int kRate = 44100;
     const ServerTime start{123456789ns};
     const auto block = std::make_shared<const std::vector<Frame>>(16381);
