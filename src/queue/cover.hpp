@@ -12,8 +12,7 @@ struct ImageShape {
     int width = 0;
     int height = 0;
 
-    // NOLINTNEXTLINE(modernize-use-nullptr,readability-implicit-bool-conversion): as for
-    // AudioFormat
+    // NOLINTNEXTLINE(modernize-use-nullptr,readability-implicit-bool-conversion)
     auto operator<=>(const ImageShape&) const = default;
 };
 
