@@ -64,7 +64,7 @@ compile() {
 isolated() {
     local as_root=()
     ((EUID == 0)) || as_root=(sudo)
-    "${as_root[@]}" env "PATH=$PATH:/usr/sbin:/sbin" PYTHONDONTWRITEBYTECODE=1 \
+    "${as_root[@]}" env "PATH=$PATH:/usr/sbin:/sbin" PYTHONDONTWRITEBYTECODE=1 ${KILLS:+"KILLS=$KILLS"} \
         unshare --net sh -c 'ip link set lo up && exec "$@"' sh "$@"
 }
 

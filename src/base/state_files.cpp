@@ -9,6 +9,7 @@
 namespace sendspind {
 namespace {
 
+constexpr Duration kRetryAfter = 10s;
 /// Above the longest queue of a server.
 constexpr std::size_t kLargestStateFile = 128 << 20;
 
@@ -39,15 +40,33 @@ StateFiles::StateFiles(std::filesystem::path folder) : folder_{std::move(folder)
 }
 
 StateFiles::~StateFiles() {
-    worker_.submit([this] { write_pending(); });
+    const std::scoped_lock lock{mutex_};
+    stopping_ = true;
+    changed_.notify_one();
+}
+
+std::vector<std::string> StateFiles::troubles() const {
+    std::vector<std::string> all;
+    std::error_code unlisted;
+    for (const auto& entry : std::filesystem::directory_iterator{folder_, unlisted}) {
+        if (entry.path().filename().string().find(".damaged") != std::string::npos)
+            all.push_back(entry.path().string() + " was set aside");
+    }
+    for (const std::string& name : unreadable_)
+        all.push_back((folder_ / name).string() + " cannot be read");
+    if (failing_) all.push_back(folder_.string() + " cannot be written");
+    return all;
+}
+
+bool StateFiles::was_damaged(const std::string& name) const noexcept {
+    std::error_code unknown;
+    return exists(folder_ / (name + ".damaged"), unknown);
 }
 
 StateFiles::Loaded StateFiles::load(const std::string& name,
                                     const std::function<void(Json)>& read) {
     const Loaded loaded = read_or_set_aside(name, read);
     if (loaded == Loaded::unreadable) unreadable_.insert(name);
-    if (std::error_code unknown; exists(folder_ / (name + ".damaged"), unknown))
-        casualties_.push_back(folder_ / (name + ".damaged"));
     return loaded;
 }
 
@@ -85,24 +104,33 @@ void StateFiles::save(const std::string& name, const JsonObject& contents) {
                                  (folder_ / name).string());
     }
     const std::scoped_lock lock{mutex_};
-    if (pending_.insert_or_assign(name, contents.text() + '\n').second) {
-        worker_.submit([this] { write_pending(); });
-    }
+    pending_.insert_or_assign(name, contents.text() + '\n');
+    changed_.notify_one();
+    if (!std::exchange(writing_, true)) worker_.submit([this] { write_pending(); });
 }
 
+/// Goes on until all is written, or it has tried once more for the exit.
 void StateFiles::write_pending() noexcept {
+    std::map<std::string, std::string> failed;
     std::unique_lock lock{mutex_};
-    auto files = std::exchange(pending_, {});
-    lock.unlock();
-    files.merge(std::exchange(failed_, {}));  // keeps the newer of each
-    for (const auto& [name, contents] : files) {
-        try {
-            write_file_atomically(folder_ / name, contents);
-        } catch (const std::exception& error) {
-            failures_.warning("{}; will try again with the next change, and on exit", error.what());
-            failed_.emplace(name, contents);
+    for (bool last = false; !pending_.empty() || (!failed.empty() && !last);) {
+        changed_.wait_for(lock, kRetryAfter, [this] { return stopping_ || !pending_.empty(); });
+        last = stopping_;
+        auto files = std::exchange(pending_, {});
+        lock.unlock();
+        files.merge(std::exchange(failed, {}));  // keeps the newer of each
+        for (const auto& [name, contents] : files) {
+            try {
+                write_file_atomically(folder_ / name, contents);
+            } catch (const std::exception& error) {
+                failures_.warning("{}; will keep trying", error.what());
+                failed.emplace(name, contents);
+            }
         }
+        failing_ = !failed.empty();
+        lock.lock();
     }
+    writing_ = false;
 }
 
 }  // namespace sendspind

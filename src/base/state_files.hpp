@@ -1,5 +1,7 @@
 #pragma once
 
+#include <atomic>
+#include <condition_variable>
 #include <filesystem>
 #include <map>
 #include <mutex>
@@ -40,10 +42,10 @@ public:
     [[nodiscard]] bool unreadable(const std::string& name) const {
         return unreadable_.contains(name);
     }
-    /// The paths of the files that have been set aside, at this start or an earlier one.
-    [[nodiscard]] const std::vector<std::string>& casualties() const noexcept {
-        return casualties_;
-    }
+    /// Whether one of that name has been set aside, at this start or an earlier one.
+    [[nodiscard]] bool was_damaged(const std::string& name) const noexcept;
+    /// A clause for each thing that is wrong now.
+    [[nodiscard]] std::vector<std::string> troubles() const;
     /// Lets save() replace even the files that could not be read.
     void give_up_unreadable() noexcept { unreadable_.clear(); }
 
@@ -54,11 +56,13 @@ private:
     std::filesystem::path folder_;
     Fd lock_;
     std::set<std::string> unreadable_;
-    std::vector<std::string> casualties_;
 
     std::mutex mutex_;
     std::map<std::string, std::string> pending_;  // by file name: only the newest is written
-    std::map<std::string, std::string> failed_;   // worker
+    std::condition_variable changed_;
+    bool writing_ = false;
+    bool stopping_ = false;
+    std::atomic<bool> failing_{false};
     log::Limiter refusals_{3, 10min};
     log::Limiter failures_{3, 10min};  // worker
     Worker worker_;

@@ -4,6 +4,7 @@
 #include <sys/epoll.h>
 #include <uv.h>
 
+#include <algorithm>
 #include <array>
 #include <utility>
 
@@ -18,6 +19,7 @@ constexpr const char* kProtocol = "sendspin";
 constexpr std::size_t kWriteBytes = 128 << 10;  // above a whole Noise message
 /// It would never see the answers to pings of its own.
 constexpr lws_retry_bo_t kNoPings{};
+constexpr std::ptrdiff_t kMostClosing = 64;
 
 void on_library_message(int /*level*/, const char* line) noexcept {
     std::string_view text = line;
@@ -151,6 +153,13 @@ std::unique_ptr<WebSocket> WebSocketHub::dial(const Url& url, const std::string&
 
 std::unique_ptr<WebSocket> WebSocketHub::track(lws* wsi, bool accepted,
                                                const std::string& failure) {
+    // Peers that never answer a close would otherwise fill libwebsockets' table.
+    const auto closing = [](const auto& entry) { return entry.second->closing(); };
+    if (std::ranges::count_if(links_, closing) > kMostClosing) {
+        for (const auto& entry : links_) {
+            if (closing(entry)) entry.second->hasten();
+        }
+    }
     auto link =
         std::make_shared<WebSocketLink>(loop_, wsi, accepted, side_ == Side::server && !accepted);
     if (wsi == nullptr) {

@@ -27,6 +27,10 @@ public:
     bool on_writable();
     void on_gone(const std::string& reason);
 
+    [[nodiscard]] bool closing() const noexcept { return closing_; }
+    /// Stops waiting for the peer to answer our close.
+    void hasten() { abandon(""); }
+
     /// For a connection that failed before libwebsockets had it.
     void fail_soon(std::string reason);
 

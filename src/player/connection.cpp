@@ -31,7 +31,7 @@ void Connection::on_message(MessageKind kind, ByteView message, LocalTime arriva
         event = session_->receive(kind, message);
         // Audio is bounded by the buffer. So are the full fragments of it, which give no event.
         const bool audio = event ? std::holds_alternative<event::Audio>(*event)
-                                 : message.size() > kFullFragment && activation().roles.player;
+                                 : message.size() > kFullFragment && session_->joining();
         if (!audio) budget_.spend(arrival);
     } catch (const BadInput& error) {
         return finish(error.what(), session_->peer_seems_older());

@@ -139,19 +139,17 @@ Finding check_server(const Snapshot& room) {
         "Use a cable or turn off Wi-Fi power saving, and see that the server is not overloaded."};
 }
 
-Finding check_state(const Snapshot& room) {
-    if (room.damaged_files.empty())
-        return {"state", Finding::kOk, "No stored file has been damaged."};
-    return {
-        "state", Finding::kWarning,
-        fmt::format("What was in {} has been replaced.", fmt::join(room.damaged_files, " and ")),
-        "Check the disk. Restore the file from a backup, or pair the room again, and then delete "
-        "the damaged one."};
+Finding check_state(const std::vector<std::string>& troubles) {
+    if (troubles.empty()) return {"state", Finding::kOk, "Its files are whole."};
+    return {"state", Finding::kWarning, fmt::format("{}.", fmt::join(troubles, "; ")),
+            "Check the disk and the files' owner. For a damaged file, stop the daemon and restore "
+            "a backup, or pair the room again; then delete it."};
 }
 
 }  // namespace
 
-std::vector<Finding> diagnose(const Snapshot& room, const Reach& reach, bool probing) {
+std::vector<Finding> diagnose(const Snapshot& room, const Reach& reach, bool probing,
+                              const std::vector<std::string>& state_troubles) {
     return {check_card(room.output, probing),
             check_permissions(room.output),
             check_realtime(room.output),
@@ -159,7 +157,7 @@ std::vector<Finding> diagnose(const Snapshot& room, const Reach& reach, bool pro
             check_avahi(room, reach),
             check_port(room, reach),
             check_server(room),
-            check_state(room)};
+            check_state(state_troubles)};
 }
 
 }  // namespace sendspind

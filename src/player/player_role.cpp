@@ -5,8 +5,6 @@ namespace {
 
 /// For this long after a start, the server sends as fast as it can, and delays mean nothing.
 constexpr Duration kFillingTime = 2s;
-/// Longer than any chunk.
-constexpr Duration kLeap = 1s;
 
 }  // namespace
 
@@ -68,7 +66,7 @@ void PlayerRole::handle(const event::StreamStart& start) {
 void PlayerRole::handle(const event::StreamClear& clear) {
     engine_.clear(clear.from.value_or(kEverything));
     queued_until_ = std::min(queued_until_, clear.from);
-    if (leap_ >= clear.from) leap_.reset();
+    strays_.on_clear(clear.from);
     steady_from_ = arrival_ + kFillingTime;
     if (!clear.from) restart_timeline();
 }
@@ -82,7 +80,7 @@ void PlayerRole::end_stream() {
     if (!stream_) return;
     stream_.reset();
     queued_until_.reset();
-    leap_.reset();
+    strays_.on_clear({});
     engine_.clear(kEverything);
     connection_->set_streaming(false);
     hooks_.on_end(Hooks::Use::music);
@@ -103,25 +101,14 @@ void PlayerRole::handle(const event::Audio& audio) {
         needs_.observe(clock->to_server(arrival_) - *audio.sent, arrival_);
         if (state() != before) publish();
     }
-    drop_stray_chunks(audio.due);
     queued_until_ = audio.due;
-    engine_.play(audio.format, audio.due, audio.data);
-}
-
-/// Chunks play in the order in which they came, so one with a wild timestamp would hold up all that
-/// follow. It is known for wild when the stream goes on from before it.
-void PlayerRole::drop_stray_chunks(ServerTime due) {
-    const auto playing = controls_.due_at(arrival_);
-    if (!playing || due < *playing) return;
-    if (leap_ && due < *leap_ - kLeap) {
-        refusals_.warning("dropped audio that was due {:.0f} s after what followed it",
-                          to_seconds(*leap_ - due));
-        engine_.clear(*leap_);
-        queued_until_ = due;
-        leap_.reset();
-    }
-    if (leap_ <= playing) leap_.reset();
-    if (!leap_ && due > std::max(queued_until_, playing).value() + 2 * kLeap) leap_ = due;
+    if (strays_.admit(audio, controls_.due_at(arrival_)))
+        return engine_.play(audio.format, audio.due, audio.data);
+    const auto proven = strays_.take_proven();
+    if (proven.empty()) return;
+    refusals_.warning("dropped audio that was due long after what followed it");
+    engine_.clear(proven.front().due);
+    for (const auto& [format, due, data] : proven) engine_.play(format, due, data);
 }
 
 /// Makes up a clock that plays this chunk a lead time from now, unless the last one still serves.

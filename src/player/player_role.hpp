@@ -1,5 +1,6 @@
 #pragma once
 
+#include "playback/stray_watch.hpp"
 #include "player/connection.hpp"
 #include "player/engine.hpp"
 #include "player/zone_config.hpp"
@@ -55,7 +56,6 @@ private:
 
     void restart_timeline();
     void end_stream();
-    void drop_stray_chunks(ServerTime due);
     void place_by_arrival(const event::Audio& audio);
     void log_quality(const ClockSync& sync);
     void ask_for_lead(Duration extra);
@@ -75,7 +75,7 @@ private:
     Duration write_ahead_{};
     std::optional<AudioFormat> stream_;
     std::optional<ServerTime> queued_until_;
-    std::optional<ServerTime> leap_;  // the first queued chunk that lies far beyond the one before
+    StrayWatch strays_;
     LocalTime steady_from_;
     unsigned clock_steps_ = 0;
     SyncQuality quality_ = SyncQuality::pending;

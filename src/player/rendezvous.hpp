@@ -39,6 +39,7 @@ public:
     void set_name(const std::string& name);
 
     [[nodiscard]] bool listening() const noexcept { return listener_.has_value(); }
+    [[nodiscard]] bool searching() const noexcept { return browser_ != nullptr; }
     /// 0 unless it listens.
     [[nodiscard]] int port() const;
     /// A clause on why it is not advertised or cannot look for servers, where it should. Or empty.

@@ -29,7 +29,6 @@ struct Snapshot {
     bool paired = false;
     bool unpaired_access = false;
     std::string sync;
-    std::vector<std::string> damaged_files;
 
     Group group;
     Controller controller;

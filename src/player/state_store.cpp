@@ -1,7 +1,5 @@
 #include "player/state_store.hpp"
 
-#include <algorithm>
-
 #include "protocol/identity.hpp"
 #include "protocol/messages.hpp"
 #include "protocol/pairing_codes.hpp"
@@ -97,9 +95,7 @@ StateStore::StateStore(std::filesystem::path folder, Settings first_settings)
     if (no_identity) renew_identity();
     if (pairings == StateFiles::Loaded::whole) return;
     // Also when the power went between setting it aside and writing the new one.
-    renew_pairings(std::ranges::any_of(damaged_files(), [](const std::string& path) {
-        return path.ends_with("pairing.json.damaged");
-    }));
+    renew_pairings(files_.was_damaged(kPairingFile));
 }
 
 void StateStore::update(const Settings& settings) {

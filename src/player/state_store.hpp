@@ -51,9 +51,7 @@ public:
 
     /// There may be pairings, but their file is damaged or cannot be read.
     [[nodiscard]] bool pairings_unknown() const;
-    [[nodiscard]] const std::vector<std::string>& damaged_files() const noexcept {
-        return files_.casualties();
-    }
+    [[nodiscard]] std::vector<std::string> troubles() const { return files_.troubles(); }
 
     void update(const Settings& settings);
     void update_pairings(const Pairings& pairings);

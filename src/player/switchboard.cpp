@@ -178,8 +178,14 @@ void Switchboard::on_pairing(Connection& connection, const event::Pairing& event
 }
 
 void Switchboard::arbitrate(Connection& incoming) {
+    const bool guarded = !room_.trust.unpaired_access() && !room_.desk.status().window_open;
+    // A room that searches has one connection, which a stranger must not keep from its own server.
+    if (guarded && rendezvous_ && rendezvous_->searching() && !room_.trust.records().empty() &&
+        !claim_of(incoming).proven) {
+        return turn_away(incoming, "it is not paired: run sendspinctl pair",
+                         Goodbye::pairing_required);
+    }
     if (admitted_ != nullptr) {
-        const bool guarded = !room_.trust.unpaired_access() && !room_.desk.status().window_open;
         if (!displaces(claim_of(incoming), claim_of(*admitted_),
                        room_.store.settings().last_playback_server, guarded)) {
             return turn_away(incoming, "another server has the room", Goodbye::concurrent_attempt);

@@ -96,7 +96,7 @@ std::vector<Finding> Zone::diagnose() {
     const bool fresh = !output_.problem.empty() && LocalClock::now() - attempted_ < 1s;
     if (output_.device.description.empty() && !fresh && !std::exchange(probing_, true))
         engine_.probe();
-    return sendspind::diagnose(snapshot(), config_.reach, probing_);
+    return sendspind::diagnose(snapshot(), config_.reach, probing_, store_.troubles());
 }
 
 void Zone::changed() {
@@ -138,7 +138,6 @@ Snapshot Zone::snapshot() const {
         .mdns_problem = switchboard_.mdns_problem(),
         .port = switchboard_.port(),
         .unpaired_access = trust_.unpaired_access(),
-        .damaged_files = store_.damaged_files(),
         .group = now_playing_.group(),
         .controller = now_playing_.controller(),
         .track = now_playing_.track(),

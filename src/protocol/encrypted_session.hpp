@@ -18,6 +18,7 @@ public:
     [[nodiscard]] bool active() const noexcept override { return stage_ == Stage::active; }
     [[nodiscard]] bool encrypted() const noexcept override { return true; }
     [[nodiscard]] bool peer_seems_older() const noexcept override { return seems_older_; }
+    [[nodiscard]] bool joining() const noexcept override { return reassembler_.in_flight(); }
     [[nodiscard]] bool paired() const noexcept override { return psk_ == PskCategory::long_term; }
     [[nodiscard]] PairingExchange* pairing() noexcept override {
         return pairing_ ? &*pairing_ : nullptr;

@@ -20,6 +20,7 @@ public:
     /// Takes each decrypted message in turn, and returns the whole message that it completes,
     /// which begins with its id and is good until the next call. Throws BadInput.
     std::optional<ByteView> take(ByteView plaintext);
+    [[nodiscard]] bool in_flight() const noexcept { return in_flight_; }
 
 private:
     std::size_t largest_;

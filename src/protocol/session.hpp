@@ -35,6 +35,8 @@ public:
     [[nodiscard]] virtual bool active() const noexcept = 0;
     [[nodiscard]] virtual bool encrypted() const noexcept = 0;
 
+    /// Whether the last message was a fragment of one that is not yet whole.
+    [[nodiscard]] virtual bool joining() const noexcept { return false; }
     /// Whether the keys rest on a pairing record.
     [[nodiscard]] virtual bool paired() const noexcept { return false; }
     /// The attempt that the last activation admitted, if any.

@@ -46,6 +46,7 @@ Registry::Registry(std::filesystem::path folder) : files_{std::move(folder)} {
         queue = PlayQueue::read(json);
         origin = json["origin"].string();
     });
+    for (const std::string& trouble : files_.troubles()) log::warning("{}", trouble);
     if (found == StateFiles::Loaded::whole) return;
     identity_ = KeyPair::generate();
     log::info("made a new identity: players will see this as a new server");

@@ -10,6 +10,9 @@ namespace sendspind {
 /// no clock.
 class ServerSession : Pinned {
 public:
+    /// Several times the longest hello.
+    static constexpr std::size_t kLargestMessage = 16384;
+
     /// Gives the long-term key for a player's id, if there is one.
     using FindPsk = std::function<std::optional<Key>(const std::string&)>;
 
@@ -54,7 +57,7 @@ private:
     Key psk_{};
     std::optional<noise::Handshake> handshake_;
     std::optional<noise::Channel> channel_;
-    Reassembler reassembler_{noise::kLargestMessage};  // no player has more to say at once
+    Reassembler reassembler_{kLargestMessage};
     Bytes opened_;
 };
 

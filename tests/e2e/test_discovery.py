@@ -1,12 +1,13 @@
 """Advertising and discovery, between two hosts. The room is `here`; the test itself is `there`."""
 
+import shutil
 import signal
 
 import pytest
 
 from support.hosts import Host
 from support.real_server import ServerClock
-from support.room import BUILD, until
+from support.room import BUILD, ROOT, until
 
 LONE = BUILD / "tests/lone-rendezvous"
 SERVER = "_sendspin-server._tcp"
@@ -193,6 +194,15 @@ async def test_the_room_follows_its_server_and_ignores_another(here, there, serv
     await there.publish("hall", SERVER, "9003", "path=/sendspin")
     await moved.admit(room)
     assert "Attic" not in room.log
+
+
+async def test_a_paired_room_does_not_settle_for_a_stranger(here, server, rooms):
+    await here.start_avahi()
+    await server.server.start_server(host="192.0.2.2", discover_clients=False)
+    room = rooms()
+    shutil.copytree(ROOT / "tests/state-1/room", room.home / "state")
+    await start(room, here, "--server", "mdns").logged("has ended: it is not paired")
+    assert "connected to" not in room.log
 
 
 async def test_a_link_local_server_is_dialled_through_its_interface(here, there, server, rooms):

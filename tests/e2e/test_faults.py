@@ -15,7 +15,7 @@ import pytest
 
 from support import tape
 from support.hosts import Host
-from support.room import sleep_until
+from support.room import sleep_until, until
 
 STEADY_S = 2
 
@@ -187,7 +187,6 @@ async def test_the_disk_is_full(stage, rooms, ctl):
     await room.logged("No space left on device")
     assert (state / "settings.json").read_text() == before
     (state / "filler").unlink()
-    await ctl.text("volume", "80")
     await recovers("the disk is full")
-    assert '"volume":80' in (state / "settings.json").read_text()
+    await until(lambda: '"volume":90' in (state / "settings.json").read_text())
     await unbroken(room)

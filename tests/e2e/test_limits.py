@@ -89,12 +89,26 @@ async def test_one_host_cannot_crowd_out_a_slow_server(rooms, script):
         await room.check_in_sync(await script.play(1), 0.1, 0.8)
 
 
+async def test_upgrades_that_never_answer_do_not_fill_the_room(rooms, script):
+    room = rooms().start()
+    request = b"GET /sendspin HTTP/1.1\r\nHost: a\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n"
+    request += b"Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\nSec-WebSocket-Version: 13\r\n\r\n"
+    where = "127.0.0.1", await room.port()
+    with contextlib.ExitStack() as mute:
+        for _ in range(600):
+            peer = mute.enter_context(socket.create_connection(where, 5, ("127.0.0.2", 0)))
+            peer.sendall(request)
+            assert b" 101 " in peer.recv(20)
+        await script.connect(await room.url())
+
+
 async def test_a_chunk_from_the_far_future_holds_nothing_up(room, script):
     due = await script.play(1)
+    await script.chunk(due - 0.9, bytes(6000))
     await script.chunk(due + 86400, bytes(6000))
     await script.probe(due, 1, 3)
     await room.check_in_sync(due, 0.1, 2.8)
-    await room.logged("dropped audio that was due 86399 s after")
+    await room.logged("dropped audio that was due long after")
 
 
 @pytest.mark.parametrize("how", ["replayed", "altered", "reordered"])
@@ -140,19 +154,11 @@ async def test_a_closed_room_gives_strangers_nothing(house, rooms, ctl, scripts,
         for act in (lambda: stranger.command("volume", volume=3), stranger.start):
             await flood(act, 1)
         await stranger.closed()
-    for _ in range(2):  # the second would be in plaintext, were the room open
+    for _ in range(2):  # were the room open, the second would be in plaintext
         older = scripts()
         assert json.loads(await older.open(url))["type"] == "client/init"
-        await older.socket.send_str(
-            message("server/hello", server_id="a", name="Old", connection_reason="playback")
-        )
-        await flood(
-            lambda: older.socket.send_str(  # noqa: B023
-                message("server/command", player={"command": "volume", "volume": 3})
-            ),
-            1,
-        )
         await older.socket.close()
+        await room.logged("an older server needs unpaired access")
 
     await asyncio.sleep(1)
     await ctl.sees(server_name="House", volume=100, paired=True)

@@ -65,9 +65,31 @@ async def test_identity_and_pairings_are_always_whole(rooms, bus):
         )
         assert (folder / "identity.json").read_text() == identity
         stored = now
-        mid_write += any(folder.glob("*.new"))
+        drafts = list(folder.glob("*.new"))
+        mid_write += bool(drafts)
+        for draft in drafts:
+            draft.unlink()
     client.disconnect()
     print(f"{mid_write} of {KILLS} kills left a half-made file")
+
+
+@pytest.mark.timeout(60 + KILLS)
+async def test_a_first_start_leaves_files_that_are_absent_or_always_whole(rooms):
+    room, dice, found = rooms(tape=None), random.Random(2), set()
+    folder = room.home / "state"
+    for _ in range(KILLS // 3):
+        shutil.rmtree(folder, ignore_errors=True)
+        process, room.process = room.start().process, None
+        deadline = time.monotonic() + 20
+        while not any(folder.glob("*")):
+            assert time.monotonic() < deadline
+        time.sleep(dice.expovariate(1 / 0.005))
+        process.kill()
+        process.wait()
+        for file in folder.glob("*.json"):
+            assert json.loads(file.read_text())["version"] == 1
+            found.add(file.name)
+    assert "identity.json" in found
 
 
 async def test_a_damaged_file_is_kept_and_reported_and_the_room_stays_closed(rooms, ctl, script):

@@ -1,4 +1,4 @@
-"""One run through every thread of both daemons. scripts/test repeats it under the sanitizers."""
+"""One run through every thread of both daemons. scripts/sanitize repeats it."""
 
 import asyncio
 

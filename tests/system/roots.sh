@@ -30,6 +30,8 @@ make_root() {
 
 # in_root FOLDER COMMAND...
 in_root() {
+    # The root uses this machine's mirror, so it takes this machine's view of that mirror's age.
+    apt-config dump Acquire::Check-Valid-Until >"$1/etc/apt/apt.conf.d/90as-on-host"
     # shellcheck disable=SC2016
     unshare --mount sh -ec 'mount -t proc proc "$0/proc"; exec chroot "$0" "$@"' "$1" \
         env -i PATH=/usr/sbin:/usr/bin LC_ALL=C.UTF-8 DEBIAN_FRONTEND=noninteractive "${@:2}"
