@@ -351,6 +351,7 @@ async def test_completion(ctl, rooms, shell):
     await ctl.on_screen("ready2:")
     typed = {f"{name[:-1]}\t": name for name in await commands(ctl)}
     del typed["stat\t"]  # stats or status
+    del typed["sound lis\t"]  # list or listener
     typed |= {
         "--inst\tpa\tgroup mute t\t": "patio group mute toggle",
         "--bus=se\t--json repeat a\t": "--bus=session --json repeat all",
