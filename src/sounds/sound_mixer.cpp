@@ -28,9 +28,12 @@ void SoundMixer::open(int rate) {
     const double ratio = 1.0 * kSoundRate / rate;
     frame_time_ = 1 / static_cast<float>(rate);
     step_ = std::llround(ratio * 0x1p32);
-    converter_.reset();
     const auto reach = std::min(kLongestReach, 32 * static_cast<std::size_t>(std::ceil(ratio)));
-    if (rate != kSoundRate) converter_.emplace(2 * reach, std::min(1.0, 1 / ratio));
+    if (rate == kSoundRate) {
+        converter_.reset();
+    } else {
+        converter_.emplace(2 * reach, std::min(1.0, 1 / ratio));
+    }
     bus_ = {};
     held_ = converter_ ? reach : 0;
     position_ = std::uint64_t{held_} << 32U;
