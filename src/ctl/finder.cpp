@@ -1,6 +1,7 @@
 #include "ctl/finder.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
