@@ -19,6 +19,6 @@ struct Claim {
 /// In a `guarded` room, a server that has proved itself outranks one that has not. Otherwise anyone
 /// could evict the paired server by asking to pair.
 bool displaces(const Claim& incoming, const Claim& holder, std::string_view last_playback,
-               bool guarded = false) noexcept;
+               bool guarded) noexcept;
 
 }  // namespace sendspind

@@ -25,7 +25,7 @@ public:
     /// connection.
     /// Without unpaired access the dynamic code needs the window too, since an attempt holds the
     /// room.
-    bool admit(PairMethod method, LocalTime now, bool unpaired_access = true) noexcept;
+    bool admit(PairMethod method, LocalTime now, bool unpaired_access) noexcept;
     void on_disconnected() noexcept;
 
     void on_code_shown() { set_rounds(store_.pairings().unverified_rounds + 1); }

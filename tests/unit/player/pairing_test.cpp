@@ -14,7 +14,7 @@ TEST_CASE_FIXTURE(StateFolder, "twenty rounds hold the dynamic code back, also a
         limits.on_code_shown();
         limits.on_right_code();
         for (int round = 1; round <= 20; ++round) {
-            REQUIRE(limits.admit(kDynamic, now));
+            REQUIRE(limits.admit(kDynamic, now, true));
             limits.on_code_shown();
             limits.consent(now, true);
             CHECK(limits.on_wrong_code(kDynamic) == (round < 20));
@@ -22,8 +22,8 @@ TEST_CASE_FIXTURE(StateFolder, "twenty rounds hold the dynamic code back, also a
     }
     StateStore store{path, {}};
     PairingLimits limits{store};
-    CHECK_FALSE(limits.admit(kDynamic, now));
-    CHECK(limits.admit(PairMethod::token, now));
+    CHECK_FALSE(limits.admit(kDynamic, now, true));
+    CHECK(limits.admit(PairMethod::token, now, true));
     limits.consent(now, false);
     CHECK(limits.admit(kDynamic, now, false));
     CHECK_FALSE(limits.admit(kDynamic, now + 5min, false));
@@ -42,10 +42,10 @@ TEST_CASE_FIXTURE(StateFolder,
     StateStore store{path, {}};
     PairingLimits limits{store};
     LocalTime now{1h};
-    CHECK_FALSE(limits.admit(kStatic, now));
+    CHECK_FALSE(limits.admit(kStatic, now, true));
     limits.consent(now, false);
     limits.on_disconnected();  // of a connection that made no attempt
-    REQUIRE(limits.admit(kStatic, now + 299s));
+    REQUIRE(limits.admit(kStatic, now + 299s, true));
     SUBCASE("after five minutes") {
         now += 5min;
     }
@@ -54,11 +54,11 @@ TEST_CASE_FIXTURE(StateFolder,
     }
     SUBCASE("on the fifth wrong code") {
         for (int i = 0; i < 5; ++i) {
-            CHECK(limits.admit(kStatic, now));
+            CHECK(limits.admit(kStatic, now, true));
             CHECK_FALSE(limits.on_wrong_code(kStatic));
         }
     }
-    CHECK_FALSE(limits.admit(kStatic, now));
+    CHECK_FALSE(limits.admit(kStatic, now, true));
 }
 
 TEST_CASE_FIXTURE(StateFolder,

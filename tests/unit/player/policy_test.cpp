@@ -13,7 +13,7 @@ TEST_CASE("admission follows the protocol's ranks and exceptions") {
     const Activities pairing{.pairing = true};
     const Activities playback{.playback = true};
     const auto takes = [](Activities incoming, Activities holder, std::string_view last = "") {
-        return displaces({"new", incoming}, {"old", holder}, last);
+        return displaces({"new", incoming}, {"old", holder}, last, false);
     };
     CHECK(takes(playback, playback));
     CHECK(takes(playback, idle, "old"));
@@ -21,13 +21,13 @@ TEST_CASE("admission follows the protocol's ranks and exceptions") {
     CHECK_FALSE(takes(pairing, playback));
     CHECK_FALSE(takes(idle, playback, "new"));
     CHECK(takes(playback, pairing));  // one that is only held
-    CHECK_FALSE(displaces({"new", playback}, {"old", pairing, true}, ""));
-    CHECK_FALSE(displaces({"new", pairing}, {"old", pairing, true}, ""));
+    CHECK_FALSE(displaces({"new", playback}, {"old", pairing, true}, "", false));
+    CHECK_FALSE(displaces({"new", pairing}, {"old", pairing, true}, "", false));
 
     CHECK(takes(idle, idle, "new"));
     CHECK_FALSE(takes(idle, idle, "old"));
     CHECK_FALSE(takes(idle, idle));
-    CHECK_FALSE(displaces({"same", idle}, {"same", idle}, "same"));
+    CHECK_FALSE(displaces({"same", idle}, {"same", idle}, "same", false));
 }
 
 TEST_CASE("in a guarded room, asking to pair evicts no paired server") {
