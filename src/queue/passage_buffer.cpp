@@ -4,7 +4,6 @@
 #include <filesystem>
 
 #include "base/charset.hpp"
-#include "dsp/kernels.hpp"
 
 namespace sendspind {
 namespace {
@@ -13,23 +12,16 @@ constexpr Duration kLiveAmount = 1500ms;
 /// After this long a decoder thread looks whether another passage needs it more.
 constexpr Duration kLongestTurn = 5ms;
 
-Bytes packed(std::span<const Frame> frames, int bits) {
-    Bytes bytes(frames.size() * bits / 4);
-    if (bits < 32) {
-        kernels().pack(frames, bytes.data(), bits / 8);
-    } else {
-        std::ranges::copy(
-            ByteView{reinterpret_cast<const std::uint8_t*>(frames.data()), bytes.size()},
-            bytes.begin());
-    }
-    return bytes;
-}
-
 }  // namespace
 
 Duration PassageBuffer::target() const noexcept {
     if (!state_.info || !state_.info->live) return wanted_;
     return plays_ ? kLiveAmount : 0s;
+}
+
+bool PassageBuffer::waits() const {
+    const std::scoped_lock lock{mutex_};
+    return !plays_;
 }
 
 PassageBuffer::View PassageBuffer::view() const {
@@ -53,17 +45,7 @@ bool PassageBuffer::needs_work() const {
 
 void PassageBuffer::take(std::size_t n, std::vector<Frame>& out) {
     const std::scoped_lock lock{mutex_};
-    const std::size_t frame_bytes = state_.info->bits / 4;
-    out.clear();
-    out.reserve(n);
-    while (out.size() < n) {
-        const ByteView rest = ByteView{pieces_.front()}.subspan(taken_);
-        const std::size_t size = std::min(rest.size(), (n - out.size()) * frame_bytes);
-        unpacker_->decode(rest.first(size), unpacked_);
-        out.insert(out.end(), unpacked_.begin(), unpacked_.end());
-        taken_ = size == rest.size() ? 0 : taken_ + size;
-        if (taken_ == 0) pieces_.pop_front();
-    }
+    store_->take(n, out);
     state_.next += frames(n);
     state_.played = true;
 }
@@ -90,7 +72,7 @@ void PassageBuffer::open() {
     source_->skip_to(first);
 
     const std::scoped_lock lock{mutex_};
-    unpacker_ = make_pcm_decoder({Codec::pcm, info.rate, info.bits, 2});
+    store_.emplace(info.bits);
     state_.next = state_.decoded_until = first;
     state_.info = std::make_shared<const SourceInfo>(std::move(info));
 }
@@ -116,11 +98,12 @@ void PassageBuffer::decode() {
         decoded.resize(std::clamp<std::int64_t>(left, 0, std::ssize(decoded)));
     }
     if (!more) source_.reset();
-    Bytes piece = packed(decoded, info.bits);
+    const Frames length = frames(decoded.size());
+    auto pieces = FrameStore::pack(std::move(decoded), info.bits, waits());
 
     const std::scoped_lock lock{mutex_};
-    if (!piece.empty()) pieces_.push_back(std::move(piece));
-    state_.decoded_until += frames(decoded.size());
+    store_->add(std::move(pieces));
+    state_.decoded_until += length;
     if (failure) std::rethrow_exception(failure);
     state_.complete = !more;
     if (!more && !info.live &&

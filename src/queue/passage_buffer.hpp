@@ -1,9 +1,9 @@
 #pragma once
 
-#include <deque>
 #include <mutex>
+#include <optional>
 
-#include "codec/decoder.hpp"
+#include "queue/frame_store.hpp"
 #include "queue/passage.hpp"
 #include "queue/source.hpp"
 
@@ -36,7 +36,8 @@ public:
     [[nodiscard]] Duration from() const noexcept { return from_; }
     [[nodiscard]] View view() const;
 
-    /// How much to hold. A live source is read only while it `plays`, and holds little.
+    /// How much to hold. Until it `plays`, a file is held compressed, and a live source is not
+    /// read.
     void want(Duration amount, bool plays);
     /// Replaces `out` with the next `n` frames, which must be there.
     void take(std::size_t n, std::vector<Frame>& out);
@@ -48,6 +49,7 @@ public:
 private:
     void open();
     void decode();
+    [[nodiscard]] bool waits() const;
     [[nodiscard]] Duration target() const noexcept;
 
     const Passage passage_;
@@ -59,10 +61,7 @@ private:
     View state_;
     Duration wanted_{};
     bool plays_ = false;
-    std::deque<Bytes> pieces_;  // packed as PCM at the source's depth
-    std::size_t taken_ = 0;     // bytes of the first piece
-    std::unique_ptr<Decoder> unpacker_;
-    std::vector<Frame> unpacked_;
+    std::optional<FrameStore> store_;  // once it is open
 };
 
 }  // namespace sendspind
