@@ -7,7 +7,6 @@ extern "C" {
 
 #include "base/charset.hpp"
 #include "base/error.hpp"
-#include "base/library_pages.hpp"
 #include "base/text.hpp"
 #include "queue/ffmpeg.hpp"
 #include "queue/source.hpp"
@@ -232,9 +231,7 @@ private:
 }  // namespace
 
 std::unique_ptr<Source> open_file_source(const std::string& path) {
-    auto source = std::make_unique<FileSource>(path);
-    release_library_pages();
-    return source;
+    return std::make_unique<FileSource>(path);
 }
 
 }  // namespace sendspind
