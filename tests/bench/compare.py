@@ -11,7 +11,7 @@ import numpy as np
 
 from bench import players
 from bench.players import Meter
-from bench.serving import serving
+from bench.serving import serving, skips
 from bench.soak import soak
 from bench.stage import SETTLE_S, Figures, stage
 from support import tape
@@ -202,6 +202,7 @@ def main() -> None:
         "scaling": scaling,
         "response": response,
         "serving": serving,
+        "skips": skips,
         "sounds": sounds,
         "soak": soak,
     }

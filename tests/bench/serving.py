@@ -1,9 +1,11 @@
-"""What sendspind-server costs, and how well its rooms agree."""
+"""What sendspind-server costs, how well its rooms agree, and how soon it serves a skip."""
 
 import argparse
 import asyncio
 import os
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 
@@ -11,7 +13,10 @@ from bench import players
 from bench.players import Meter
 from bench.stage import SETTLE_S, Figures, stage
 from support import tape
+from support.bus import Bus
+from support.ctl import Ctl
 from support.house import House, write
+from support.listener import Listener
 from support.room import Room
 
 
@@ -35,6 +40,40 @@ async def from_house(rooms: list[Room], house: House, seconds: float) -> dict[st
         return figures
     finally:
         await house.stop()
+
+
+async def skipping(folder: Path, rate: int) -> dict[str, float]:
+    """From starting `sendspinctl queue next` until a player has audio of the next passage."""
+    ctl = Ctl(Bus(folder).start(), folder)
+    house, ear = House(folder / "house", ctl), Listener("Ear", f"flac:{rate}:24")
+    path = write(folder / "probe.flac", tape.probe(rate) * 2**31, rate=rate)
+    cleared, served, delays = asyncio.Event(), asyncio.Event(), []
+    ear.client.add_stream_clear_listener(lambda _: cleared.set())
+    ear.client.add_audio_chunk_listener(lambda *_: served.set() if cleared.is_set() else None)
+    try:
+        await house.start(*[path] * 21, "--player=Ear")
+        await ear.connect(house.url)
+        for _ in range(20):
+            await asyncio.sleep(1.5)
+            cleared.clear()
+            served.clear()
+            asked, asking = time.monotonic(), asyncio.create_task(ctl.text("queue", "next"))
+            await asyncio.wait_for(served.wait(), 5)
+            delays.append(1000 * (time.monotonic() - asked))
+            await asking
+    finally:
+        await ear.close()
+        await house.stop()
+        ctl.bus.stop()
+    return {"worst_ms": max(delays), "mean_ms": float(np.mean(delays))}
+
+
+async def skips(args: argparse.Namespace) -> Figures:
+    figures = {}
+    for rate in (48000, 192000):
+        with tempfile.TemporaryDirectory() as folder:
+            figures[f"{rate // 1000} kHz/24"] = await skipping(Path(folder), rate)
+    return figures
 
 
 async def serving(args: argparse.Namespace) -> Figures:
