@@ -36,6 +36,9 @@ def judge(room: Room, events: list[tuple[float, str]]) -> dict[str, float]:
         missing += max(0, int((end - start) / tape.WINDOW_S) - 1 - len(part.at))
         worst_db = max(worst_db, part.thdn_db.max())
         wander_us = max(wander_us, np.ptp(part.late_us(part.at[0] - part.position[0])))
+    for at in tape.xruns(room.tape):
+        began, kind = max((one for one in events if one[0] <= at), default=events[0])
+        print(f"underrun at {at:.3f} s of CLOCK_MONOTONIC, {at - began:.3f} s after a {kind}")
     return {
         "missing_windows": missing,
         "worst_thdn_db": worst_db,
@@ -74,12 +77,13 @@ async def soak(args: argparse.Namespace) -> Figures:
             ctl.bus.stop()
 
         # The first sixth is left out: buffers grow to their size then.
-        _, early, *_, late = np.array_split(np.array(uses), 6)
+        _, early, _, middle, _, late = np.array_split(np.array(uses), 6)
         figures = {"sound": judge(room, events)}
         for index, who in enumerate(pids):
             before, after = early[:, index].max(axis=0), late[:, index].max(axis=0)
             figures[who] = {
                 "early_mb": before[0],
+                "middle_mb": middle[:, index, 0].max(),
                 "late_mb": after[0],
                 "early_fds": before[1],
                 "late_fds": after[1],
