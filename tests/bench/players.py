@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from support import usage
 from support.room import BUILD, Room
 
 PEERS = BUILD / "peers"
@@ -19,15 +20,11 @@ class Cost:
     @classmethod
     def of(cls, pid: int) -> "Cost":
         """Since the process began."""
-
-        def field(status: Path, name: str) -> int:
-            return int(status.read_text().partition(f"\n{name}:")[2].split()[0])
-
         threads = list(Path(f"/proc/{pid}/task").iterdir())
         return cls(
             sum(int((one / "schedstat").read_text().split()[0]) for one in threads) / 1e9,
-            sum(field(one / "status", "voluntary_ctxt_switches") for one in threads),
-            field(Path(f"/proc/{pid}/status"), "VmHWM") / 1024,
+            sum(usage.status_number(one, "voluntary_ctxt_switches") for one in threads),
+            usage.peak_mb(pid),
         )
 
 

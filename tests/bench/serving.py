@@ -15,7 +15,7 @@ from bench.stage import SETTLE_S, Figures, stage
 from support import tape
 from support.bus import Bus
 from support.ctl import Ctl
-from support.house import House, write
+from support.house import House, write_probe
 from support.listener import Listener
 from support.room import Room
 
@@ -23,7 +23,7 @@ from support.room import Room
 async def from_house(rooms: list[Room], house: House, seconds: float) -> dict[str, float]:
     """Plays five passages of the probe, and returns the server's cost."""
     repeats = int(seconds // (3 * tape.PERIOD_S)) + 2
-    path = write(house.home / "probe.flac", np.tile(tape.probe(48000), (repeats, 1)) * 2**31)
+    path = write_probe(house.home, repeats)
     try:
         await house.start(*[path] * 5, *(f"--player={room.name}" for room in rooms))
         for room in rooms:
@@ -46,7 +46,7 @@ async def skipping(folder: Path, rate: int) -> dict[str, float]:
     """From starting `sendspinctl queue next` until a player has audio of the next passage."""
     ctl = Ctl(Bus(folder).start(), folder)
     house, ear = House(folder / "house", ctl), Listener("Ear", f"flac:{rate}:24")
-    path = write(folder / "probe.flac", tape.probe(rate) * 2**31, rate=rate)
+    path = write_probe(folder, 1, rate)
     cleared, served, delays = asyncio.Event(), asyncio.Event(), []
     ear.client.add_stream_clear_listener(lambda _: cleared.set())
     ear.client.add_audio_chunk_listener(lambda *_: served.set() if cleared.is_set() else None)

@@ -15,17 +15,17 @@ from bench.stage import Figures
 from support import tape
 from support.bus import Bus
 from support.ctl import Ctl
-from support.house import House, write
+from support.house import House, write_probe
 from support.relay import Relay
 from support.room import Room, sleep_until
+from support.usage import resident_mb
 
 STEP_S = 30
 EXCUSED_S = {"seek": 1.5, "reconnect": 3}
 
 
 def use_of(pid: int) -> tuple[float, int]:
-    resident_mb = int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * 4096 / 2**20
-    return resident_mb, len(os.listdir(f"/proc/{pid}/fd"))
+    return resident_mb(pid), len(os.listdir(f"/proc/{pid}/fd"))
 
 
 def judge(room: Room, events: list[tuple[float, str]]) -> dict[str, float]:
@@ -53,7 +53,7 @@ async def soak(args: argparse.Namespace) -> Figures:
         folder, dice, relay = Path(name), random.Random(1), Relay()
         ctl = Ctl(Bus(folder).start(), folder)
         house, room = House(folder / "house", ctl), Room(folder / "room", ppm=args.ppm[0])
-        path = write(folder / "probe.flac", np.tile(tape.probe(48000), (4, 1)) * 2**31)
+        path = write_probe(folder, 4)
         try:
             await house.start(path, path, "--player", "room")
             await ctl.text("queue", "repeat", "all")

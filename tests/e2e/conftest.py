@@ -1,11 +1,10 @@
-import numpy as np
 import pytest
 
-from support import tape
 from support.bus import Bus
 from support.bus_client import BusClient
 from support.ctl import Ctl
-from support.house import House, write
+from support.hosts import Host
+from support.house import House, write_probe
 from support.listener import Listener
 from support.pipewire import PipeWire
 from support.real_server import RealServer
@@ -118,9 +117,23 @@ async def relay():
 
 
 @pytest.fixture
+async def hosts(tmp_path):
+    """Two that are wired together, each with Avahi."""
+    here, there = Host(tmp_path / "here"), Host(tmp_path / "there")
+    try:
+        here.wire_to(there)
+        await here.start_avahi()
+        await there.start_avahi()
+        yield here, there
+    finally:
+        here.close()
+        there.close()
+
+
+@pytest.fixture
 def probe(tmp_path):
     """A file of the probe, 96 s long."""
-    return write(tmp_path / "probe.flac", np.tile(tape.probe(48000), (6, 1)) * 2**31)
+    return write_probe(tmp_path, 6)
 
 
 @pytest.fixture

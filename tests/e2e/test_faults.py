@@ -14,7 +14,6 @@ from pathlib import Path
 import pytest
 
 from support import tape
-from support.hosts import Host
 from support.room import sleep_until, until
 
 STEADY_S = 2
@@ -107,26 +106,19 @@ async def test_the_bus_restarts(stage, rooms, ctl):
     await unbroken(room)
 
 
-async def test_avahi_restarts(house, rooms, probe, tmp_path):
-    here, there = Host(tmp_path / "here"), Host(tmp_path / "there")
-    try:
-        here.wire_to(there)
-        await here.start_avahi()
-        await there.start_avahi()
-        await house.start(probe, "--player", "room", mdns=True, under=here.under)
-        room = rooms().start(mdns=True, under=there.under)
-        await room.logged("playing flac")
-        for host in (here, there):
-            host.avahi.stop()
-            await asyncio.sleep(1)
-            await host.start_avahi()
-        await there.watch_rooms().become("room")
-        await asyncio.sleep(2)
-        await unbroken(room)
-        assert (await room.status())["frames_played"] > 3 * 48000
-    finally:
-        here.close()
-        there.close()
+async def test_avahi_restarts(house, rooms, probe, hosts):
+    here, there = hosts
+    await house.start(probe, "--player", "room", mdns=True, under=here.under)
+    room = rooms().start(mdns=True, under=there.under)
+    await room.logged("playing flac")
+    for host in (here, there):
+        host.avahi.stop()
+        await asyncio.sleep(1)
+        await host.start_avahi()
+    await there.watch_rooms().become("room")
+    await asyncio.sleep(2)
+    await unbroken(room)
+    assert (await room.status())["frames_played"] > 3 * 48000
 
 
 async def test_pipewire_restarts(stage, rooms, pipewire):

@@ -3,10 +3,8 @@
 import asyncio
 import contextlib
 import json
-import re
 import socket
 import time
-from pathlib import Path
 
 import aiohttp
 import numpy as np
@@ -15,12 +13,7 @@ import pytest
 from support import tape
 from support.room import sleep_until, until
 from support.scripted_server import message
-
-
-def peak_mb(process):
-    return (
-        int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())[1]) / 1024
-    )
+from support.usage import peak_mb
 
 
 async def flood(send, count):
@@ -39,7 +32,7 @@ async def check_unharmed(room, due, seconds):
 async def test_each_excess_is_refused_by_name_and_the_music_goes_on(room, script, scripts):
     due, url = await script.play(10), await room.url()
     await sleep_until(due + 1)
-    before = peak_mb(room.process)
+    before = peak_mb(room.process.pid)
 
     await (peer := scripts()).open(url)
     await flood(lambda: peer.socket.send_str("x" * 70000), 1)
@@ -57,7 +50,7 @@ async def test_each_excess_is_refused_by_name_and_the_music_goes_on(room, script
     await room.logged("over 131072 bytes before being let in", 5)
 
     await check_unharmed(room, due, 10)
-    assert peak_mb(room.process) < before + 4
+    assert peak_mb(room.process.pid) < before + 4
 
 
 async def test_the_admitted_server_has_a_limit_too_and_the_log_has_one(room, script, scripts):

@@ -53,9 +53,7 @@ async def test_identity_and_pairings_are_always_whole(rooms, bus):
         await call(PROPERTIES, "Set", "ssv", PLAYER, "Volume", Variant("u", kill % 100))
         await call(PAIRING, "Forget", "s", stored["records"][0]["server_id"])
         time.sleep(dice.expovariate(1 / 0.001))
-        process, room.process = room.process, None
-        process.kill()
-        process.wait()
+        room.kill()
 
         now = json.loads((folder / "pairing.json").read_text())
         assert now["records"] in (stored["records"], stored["records"][1:])
@@ -79,13 +77,12 @@ async def test_a_first_start_leaves_files_that_are_absent_or_always_whole(rooms)
     folder = room.home / "state"
     for _ in range(KILLS // 3):
         shutil.rmtree(folder, ignore_errors=True)
-        process, room.process = room.start().process, None
+        room.start()
         deadline = time.monotonic() + 20
         while not any(folder.glob("*")):
             assert time.monotonic() < deadline
         time.sleep(dice.expovariate(1 / 0.005))
-        process.kill()
-        process.wait()
+        room.kill()
         for file in folder.glob("*.json"):
             assert json.loads(file.read_text())["version"] == 1
             found.add(file.name)

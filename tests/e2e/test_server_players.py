@@ -20,7 +20,6 @@ from PIL import Image
 from bench.players import start_python
 from support import tape
 from support.bus_client import BusClient
-from support.hosts import Host
 from support.house import SERVER, noise, write
 from support.room import PLAYER, ROOT, until
 
@@ -72,22 +71,15 @@ async def test_the_python_player_plays(house, rooms, ctl, probe):
         process.wait()
 
 
-async def test_it_finds_rooms_and_they_find_it(house, rooms, ctl, probe, tmp_path):
-    here, there = Host(tmp_path / "here"), Host(tmp_path / "there")
-    try:
-        here.wire_to(there)
-        await here.start_avahi()
-        await there.start_avahi()
-        await house.start(probe, "--player", "seeker", mdns=True, under=here.under)
-        found = rooms("found").start(mdns=True, under=there.under)
-        rooms("seeker").start("--server", "mdns:house", mdns=True, under=there.under)
-        players = await ctl.players(found="connected", seeker="playing")
-        assert "not approved; run `sendspinctl server approve" in players["found"]["problem"]
-        await ctl.text("server", "approve", players["found"]["id"][:8])
-        await heard_for(found, 1)
-    finally:
-        here.close()
-        there.close()
+async def test_it_finds_rooms_and_they_find_it(house, rooms, ctl, probe, hosts):
+    here, there = hosts
+    await house.start(probe, "--player", "seeker", mdns=True, under=here.under)
+    found = rooms("found").start(mdns=True, under=there.under)
+    rooms("seeker").start("--server", "mdns:house", mdns=True, under=there.under)
+    players = await ctl.players(found="connected", seeker="playing")
+    assert "not approved; run `sendspinctl server approve" in players["found"]["problem"]
+    await ctl.text("server", "approve", players["found"]["id"][:8])
+    await heard_for(found, 1)
 
 
 async def test_only_the_approved_are_sent_anything(house, listeners, ctl, probe):

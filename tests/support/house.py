@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from support import tape, usage
 from support.ctl import Ctl
 from support.room import DAEMONS, until
 
@@ -27,6 +28,10 @@ def write(path: Path, frames: np.ndarray, *options: str, rate: int = 48000) -> P
     source = f"ffmpeg -v error -f s32le -ar {rate} -ac {frames.shape[1]} -i -".split()
     subprocess.run([*source, *options, path], input=frames.astype("<i4").tobytes(), check=True)
     return path
+
+
+def write_probe(folder: Path, periods: int, rate: int = 48000) -> Path:
+    return write(folder / "probe.flac", np.tile(tape.probe(rate), (periods, 1)) * 2**31, rate=rate)
 
 
 def decode(source: Path | bytes) -> np.ndarray:
@@ -93,5 +98,4 @@ class House:
 
     def resident_mb(self) -> float:
         assert self.process
-        status = Path(f"/proc/{self.process.pid}/status").read_text()
-        return int(status.partition("VmRSS:")[2].split()[0]) / 1024
+        return usage.resident_mb(self.process.pid)

@@ -99,6 +99,12 @@ class Room:
         assert alive, f"the player had exited with {code}"
         assert code == 0
 
+    def kill(self) -> None:
+        assert self.process
+        self.process.kill()
+        self.process.wait()
+        self.process = None
+
     def signal(self, number: int) -> None:
         assert self.process
         self.process.send_signal(number)

@@ -1,0 +1,16 @@
+"""What the kernel says that a process uses."""
+
+from pathlib import Path
+
+
+def status_number(task: Path, name: str) -> int:
+    """`task` is the folder of a process or a thread in /proc."""
+    return int((task / "status").read_text().partition(f"\n{name}:")[2].split()[0])
+
+
+def resident_mb(pid: int) -> float:
+    return status_number(Path(f"/proc/{pid}"), "VmRSS") / 1024
+
+
+def peak_mb(pid: int) -> float:
+    return status_number(Path(f"/proc/{pid}"), "VmHWM") / 1024
