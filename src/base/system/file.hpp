@@ -16,4 +16,12 @@ std::optional<std::string> read_file(const std::filesystem::path& path,
 /// Blocks on the disk. Throws std::system_error.
 void write_file_atomically(const std::filesystem::path& path, std::string_view contents);
 
+/// Adds to the end of a file that exists, and waits for the disk. A failure adds nothing, but a
+/// power cut may leave a part. Throws std::system_error.
+void append_to_file(const std::filesystem::path& path, std::string_view contents);
+
+/// Writes over a file in place, and leaves it to the kernel when that reaches the disk. After a
+/// power cut it may hold anything. Throws std::system_error.
+void overwrite_file(const std::filesystem::path& path, std::string_view contents);
+
 }  // namespace sendspind
