@@ -54,6 +54,23 @@ int Address::port() const noexcept {
     return ntohs(reinterpret_cast<const sockaddr_in*>(&storage)->sin_port);
 }
 
+std::vector<std::string> own_ipv4_addresses() {
+    std::vector<std::string> wired_or_wireless;
+    std::vector<std::string> others;
+    const auto all = list_interfaces();
+    for (const ifaddrs* entry = all.get(); entry != nullptr; entry = entry->ifa_next) {
+        if (family_of(*entry) != AF_INET || (entry->ifa_flags & (IFF_LOOPBACK | IFF_UP)) != IFF_UP)
+            continue;
+        Address address{.size = sizeof(sockaddr_in)};
+        std::memcpy(&address.storage, entry->ifa_addr, address.size);
+        const std::string_view name = entry->ifa_name;
+        (name.starts_with('e') || name.starts_with("wl") ? wired_or_wireless : others)
+            .push_back(address.host());
+    }
+    wired_or_wireless.insert(wired_or_wireless.end(), others.begin(), others.end());
+    return wired_or_wireless;
+}
+
 std::string interface_with(const std::string& host) {
     const auto all = list_interfaces();
     for (const ifaddrs* entry = all.get(); entry != nullptr; entry = entry->ifa_next) {

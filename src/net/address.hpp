@@ -4,6 +4,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace sendspind {
 
@@ -27,6 +28,8 @@ struct Address {
 
 /// The name of the interface that has this numeric address, or empty. Never a loopback one.
 std::string interface_with(const std::string& host);
+/// Those that other machines may reach, numeric. Those of bridges and tunnels come last.
+std::vector<std::string> own_ipv4_addresses();
 /// Such as aa:bb:cc:dd:ee:ff. Empty if the interface has none.
 std::string mac_address_of(const std::string& interface);
 

@@ -17,7 +17,8 @@ constexpr Duration kDeadAfter = 25s;
 constexpr Duration kCloselyPingAfter = 4s;
 constexpr Duration kCloselyDeadAfter = 8s;
 constexpr int kCloseSeconds = 2;
-constexpr std::size_t kMaxUnsent = 1024;
+constexpr std::size_t kMaxUnsent = 1024;   // messages
+constexpr int kMaxUnsentBytes = 16 << 10;  // in the kernel
 
 std::string describe_close(ByteView payload) {
     if (payload.size() < 2) return "the connection was closed";
@@ -51,6 +52,8 @@ void WebSocketState::on_established() {
     socket_ = lws_get_socket_fd(wsi_);
     const int on = 1;
     setsockopt(socket_, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+    // What the kernel has taken can be neither dropped nor overtaken by a time message.
+    setsockopt(socket_, IPPROTO_TCP, TCP_NOTSENT_LOWAT, &kMaxUnsentBytes, sizeof kMaxUnsentBytes);
     arrivals_.attach(socket_);
     open_ = true;
     if (closing_) return close();

@@ -78,6 +78,11 @@ void raise_priority_a_little() noexcept {
         ask_rtkit_for_nice(thread, kRaisedNice);
 }
 
+void lower_priority_a_little() noexcept {
+    const sched_param none{};
+    pthread_setschedparam(pthread_self(), SCHED_BATCH, &none);
+}
+
 void use_one_heap() noexcept {
     mallopt(M_ARENA_MAX, 1);  // NOLINT(concurrency-mt-unsafe): there are no threads yet
 }

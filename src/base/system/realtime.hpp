@@ -26,6 +26,9 @@ RealtimeRefusals make_realtime(pid_t thread) noexcept;
 /// real-time thread.
 void raise_priority_a_little() noexcept;
 
+/// Keeps the calling thread from interrupting another when it wakes.
+void lower_priority_a_little() noexcept;
+
 /// The limit on locked memory counts address space, used or not, and glibc would reserve 64 MiB of
 /// that for each thread's heap. Call this before there are threads.
 void use_one_heap() noexcept;

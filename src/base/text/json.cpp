@@ -5,6 +5,8 @@
 #include <bit>
 #include <cmath>
 
+#include <fmt/ranges.h>
+
 #include "base/error.hpp"
 
 namespace sendspind {
@@ -133,6 +135,10 @@ JsonObject& JsonObject::object(std::string_view key, const JsonObject& value) {
 
 JsonObject& JsonObject::strings(std::string_view key, const std::vector<std::string_view>& values) {
     return raw(key, json_array(values, json_string));
+}
+
+JsonObject& JsonObject::integers(std::string_view key, std::span<const std::uint32_t> values) {
+    return raw(key, fmt::format("[{}]", fmt::join(values, ",")));
 }
 
 JsonObject& JsonObject::objects(std::string_view key, const std::vector<JsonObject>& values) {

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -66,6 +67,7 @@ public:
     JsonObject& boolean(std::string_view key, bool value);
     JsonObject& object(std::string_view key, const JsonObject& value);
     JsonObject& strings(std::string_view key, const std::vector<std::string_view>& values);
+    JsonObject& integers(std::string_view key, std::span<const std::uint32_t> values);
     JsonObject& objects(std::string_view key, const std::vector<JsonObject>& values);
     /// `json` is taken as it is.
     JsonObject& raw(std::string_view key, std::string_view json);

@@ -59,6 +59,17 @@ std::string lower_case(std::string_view text) {
     return out;
 }
 
+std::string_view trimmed(std::string_view text) noexcept {
+    constexpr std::string_view kSpace = " \t\r\n";
+    text.remove_prefix(std::min(text.find_first_not_of(kSpace), text.size()));
+    return text.substr(0, text.find_last_not_of(kSpace) + 1);
+}
+
+bool is_url(std::string_view text) {
+    const std::string start = lower_case(text.substr(0, 8));
+    return start.starts_with("http://") || start == "https://";
+}
+
 std::vector<std::string_view> split(std::string_view text, char separator) {
     std::vector<std::string_view> parts;
     for (std::size_t end = 0; (end = text.find(separator)) != std::string_view::npos;) {

@@ -26,6 +26,12 @@ std::string quote(std::string_view text);
 /// Changes only ASCII letters.
 std::string lower_case(std::string_view text);
 
+/// Without the spaces, tabs and ends of lines at either end.
+std::string_view trimmed(std::string_view text) noexcept;
+
+/// Whether it begins as a URL for HTTP or HTTPS does.
+bool is_url(std::string_view text);
+
 /// The parts between the separators, empty ones too.
 std::vector<std::string_view> split(std::string_view text, char separator);
 
