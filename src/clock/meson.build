@@ -4,7 +4,7 @@ clock_dep = declare_dependency(
     'clock',
     'clock_envelope.cpp',
     'clock_sync.cpp',
-    'dac_clock.cpp',
+    'card_clock.cpp',
     'time_filter.cpp',
     dependencies: clock_deps,
     override_options: quick,

@@ -98,10 +98,13 @@ SimulatedRoom::SimulatedRoom(const Setup& setup)
       setup_{setup},
       dice_{~setup.seed},
       frames_{setup.rate, 2 * (setup.buffer + 100ms)},
+      filters_{setup.equaliser != nullptr ? setup.equaliser->open(setup.rate) : nullptr},
       renderer_{{setup.rate, SampleFormat::f32},
                 frames_,
                 shared,
-                [this] { agenda.at(agenda.now() + 1ms, [this] { decode(); }); }},
+                [this] { agenda.at(agenda.now() + 1ms, [this] { decode(); }); },
+                nullptr,
+                filters_.get()},
       decoder_{shared, frames_, {setup.rate}, *this},
       period_{count(frames_in(std::min<Duration>(setup.buffer / 2, 50ms), setup.rate))},
       capacity_{count(frames_in(setup.buffer, setup.rate))} {
@@ -166,7 +169,8 @@ void SimulatedRoom::change(const std::function<void(Controls&)>& edit) {
 }
 
 void SimulatedRoom::decode() {
-    const Duration write_ahead = setup_.buffer + setup_.latency + 8ms;
+    const Duration look_ahead = filters_ ? setup_.equaliser->lead() : 0ns;
+    const Duration write_ahead = setup_.buffer + setup_.latency + look_ahead + 8ms;
     const auto outcome = decoder_.run(agenda.now(), write_ahead);
     if (outcome.within < 1h) agenda.at(agenda.now() + outcome.within + 1ms, [this] { decode(); });
 }

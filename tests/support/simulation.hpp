@@ -3,8 +3,8 @@
 #include <map>
 #include <random>
 
+#include "clock/card_clock.hpp"
 #include "clock/clock_sync.hpp"
-#include "clock/dac_clock.hpp"
 #include "playback/decode_ahead.hpp"
 #include "playback/renderer.hpp"
 
@@ -73,6 +73,7 @@ struct Setup {
     /// frame at the port tells when it was due, within half a cycle.
     double probe_hz = 0.1;
     std::int64_t stride = 1;  ///< only every so many frames are taped
+    Equaliser* equaliser = nullptr;
 };
 
 /// One frame at the port.
@@ -116,7 +117,7 @@ public:
     SharedPlaybackState shared;
     Agenda agenda;
     TimeLink link;
-    DacClock card_clock;
+    CardClock card_clock;
     /// Alters the next readings of the card's position.
     std::function<std::int64_t(std::int64_t)> misread = [](std::int64_t frame) { return frame; };
     std::vector<Heard> tape;
@@ -138,6 +139,7 @@ private:
     Dice dice_;
     Controls controls_{.gain = 1};
     FrameQueue frames_;
+    std::shared_ptr<FilterLanes> filters_;
     Renderer renderer_;
     DecodeAhead decoder_;
     std::int64_t period_;

@@ -25,7 +25,7 @@ std::optional<Reading> read_position(CardPointer& card) noexcept {
 
 }  // namespace
 
-void EdgeFinder::find(CardPointer& card, int rate, DacClock& clock) noexcept {
+void EdgeFinder::find(CardPointer& card, int rate, CardClock& clock) noexcept {
     if (cycles_to_skip_ > 0 && --cycles_to_skip_ > 0) return;
     auto last = read_position(card);
     if (last && clock.has_edges()) {

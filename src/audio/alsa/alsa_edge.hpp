@@ -2,7 +2,9 @@
 
 #include <optional>
 
-#include "clock/dac_clock.hpp"
+#include <thread>
+
+#include "clock/card_clock.hpp"
 
 namespace sendspind {
 
@@ -11,11 +13,11 @@ class CardPointer {
 public:
     virtual ~CardPointer() = default;
 
-    /// The frame that is at the card's output, as far as the card has told. Empty if it does not
+    /// The frame that is at the card's jack, as far as the card has told. Empty if it does not
     /// say.
     virtual std::optional<Frames> position() noexcept = 0;
-    virtual LocalTime now() noexcept = 0;
-    virtual void sleep(Duration length) noexcept = 0;
+    virtual LocalTime now() noexcept { return LocalClock::now(); }
+    virtual void sleep(Duration length) noexcept { std::this_thread::sleep_for(length); }
 };
 
 /// Catches a card's position at the instant when it moves. Audio thread.
@@ -25,7 +27,7 @@ public:
 class EdgeFinder {
 public:
     /// Tells `clock` of the next edge, if it can be caught. Takes a few milliseconds at most.
-    void find(CardPointer& card, int rate, DacClock& clock) noexcept;
+    void find(CardPointer& card, int rate, CardClock& clock) noexcept;
 
 private:
     Frames step_{};  // the smallest that has been seen

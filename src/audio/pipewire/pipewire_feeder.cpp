@@ -38,7 +38,7 @@ void PipeWireFeeder::feed(const GraphCycle& cycle, std::uint8_t* out, std::size_
     const bool asked_twice = last_ && cycle.position == last_->position;
     if (!asked_twice) keep_time(cycle);
 
-    DacClock& clock = driver_.clock;
+    CardClock& clock = driver_.clock;
     if (AudioSource* audio = source; audio != nullptr && may_sound) {
         const Presentation when = clock.present(written_);
         audio->fill(out, n, when);
@@ -98,7 +98,7 @@ void PipeWireFeeder::keep_time(const GraphCycle& cycle) noexcept {
 
 /// The card played on without us, so its clock still holds.
 void PipeWireFeeder::skip_missed_cycles(const GraphCycle& cycle) noexcept {
-    if (source != nullptr && may_sound) ++health_.underruns;
+    if (source != nullptr && may_sound) ++health_.xruns;
     const auto elapsed = static_cast<std::int64_t>(cycle.position - last_->position);
     if (elapsed < 0 || elapsed > cycle.rate) return restart();
     written_ = written_by_last_ + frames_in(duration_of(Frames{elapsed}, cycle.rate), format_.rate);

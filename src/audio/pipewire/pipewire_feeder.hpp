@@ -35,7 +35,7 @@ public:
     /// What is known of the graph's driver. It outlives each stream, so that it is learned once.
     struct Driver {
         std::optional<std::uint32_t> id;
-        DacClock clock;
+        CardClock clock;
         PointerStep step;
         /// Rises, and in the end for good, if the pointer moves by several steps at a time.
         int misfits = 0;

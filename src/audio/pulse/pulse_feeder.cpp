@@ -109,7 +109,7 @@ bool PulseFeeder::write(AudioSource& source, Frames read) noexcept {
     // What the server has read past is lost. It asks for that too, and a seek counts as giving it.
     const std::size_t lost = to_size(std::max<std::int64_t>(0, count(read - written_)));
     if (lost > 0 && filling_) {
-        ++health_.underruns;
+        ++health_.xruns;
         sink_.clock.note_gap();
     }
     written_ += frames(lost);

@@ -16,7 +16,7 @@ class PulseFeeder : NonMovable {
 public:
     /// What is known of the sink. It outlives each stream, so that it is learned once.
     struct Sink {
-        DacClock clock;
+        CardClock clock;
         SinkDelay delay;
     };
 

@@ -42,8 +42,8 @@ public:
         return to_seconds(clock.time_of(frame) - truth) * 1e6;
     }
 
-    DacClock clock = [] {
-        DacClock started;
+    CardClock clock = [] {
+        CardClock started;
         started.restart(48000);
         return started;
     }();

@@ -215,7 +215,7 @@ TEST_CASE("a missed cycle is one gap, after which the time is still right") {
         graph.cycle(true);
         CHECK(graph.play(5s) < 1ms);
         CHECK(graph.jumps == 1);
-        CHECK(graph.health.underruns == 1);
+        CHECK(graph.health.xruns == 1);
     }
 }
 

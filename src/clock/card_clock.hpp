@@ -9,14 +9,15 @@
 
 namespace sendspind {
 
-/// Follows a sound card's crystal from readings of its position. Audio thread.
+/// Follows a sound card's crystal from readings of its position. Audio thread. It speaks of
+/// playback, but a capture card is followed just so: there, a frame is "heard" at the input.
 ///
 /// A card's position moves in steps and is read some time after, so a reading can be late but
 /// hardly early. The earliest in each window of time is the best, and an edge is better still.
 /// Those are the fixes, which feed a Kalman filter that learns how noisy they are.
 ///
 /// The estimate may move by any amount between two presentations. The scheduler steers that out.
-class DacClock {
+class CardClock {
 public:
     /// The card has started, and frames count from zero again. At the same rate as before, what
     /// was learned of the crystal is kept.

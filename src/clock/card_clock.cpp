@@ -1,4 +1,4 @@
-#include "clock/dac_clock.hpp"
+#include "clock/card_clock.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -44,8 +44,8 @@ constexpr double square(double x) noexcept {
 
 }  // namespace
 
-void DacClock::restart(int rate) noexcept {
-    DacClock next;
+void CardClock::restart(int rate) noexcept {
+    CardClock next;
     next.rate_ = rate;
     next.covariance_.drift = square(kStretchPrior);
     if (rate == rate_) {
@@ -55,7 +55,7 @@ void DacClock::restart(int rate) noexcept {
     *this = next;
 }
 
-void DacClock::relearn() noexcept {
+void CardClock::relearn() noexcept {
     if (anchor_time_) move_anchor(std::max(read_at_, *anchor_time_));
     stretch_ = noise_ = 0;
     steps_ = {};
@@ -63,14 +63,14 @@ void DacClock::relearn() noexcept {
 }
 
 /// Finds the position afresh, and is ready to find another rate.
-void DacClock::reacquire() noexcept {
+void CardClock::reacquire() noexcept {
     covariance_.drift = std::max(covariance_.drift, square(kStretchPrior));
     fixes_ = 0;
     window_ = {};
     bracket_.reset();
 }
 
-void DacClock::observe(Frames frame, LocalTime time) noexcept {
+void CardClock::observe(Frames frame, LocalTime time) noexcept {
     if (!anchor_time_) {
         // The card may not have begun to move, so this reading serves only until there are others.
         anchor_time_ = time;
@@ -86,16 +86,16 @@ void DacClock::observe(Frames frame, LocalTime time) noexcept {
     }
 }
 
-Duration DacClock::window_length() const noexcept {
+Duration CardClock::window_length() const noexcept {
     return has_edges_ && fixes_ == kNoiseMemory && outliers_.level == 0 ? kSettledWindow : kWindow;
 }
 
-bool DacClock::wants_edge(LocalTime now) const noexcept {
+bool CardClock::wants_edge(LocalTime now) const noexcept {
     return window_.count + 1 >= kMinReadings &&
            (fixes_ == 0 || now - window_.began >= window_length());
 }
 
-void DacClock::observe_edge(Frames frame, LocalTime time) noexcept {
+void CardClock::observe_edge(Frames frame, LocalTime time) noexcept {
     note(frame, time);
     // What the other readings lack, they lack by their own lateness. But an edge that is
     // later than one of them was not the card's: a sound server interpolates its position.
@@ -107,14 +107,14 @@ void DacClock::observe_edge(Frames frame, LocalTime time) noexcept {
     close_window(time);
 }
 
-void DacClock::note(Frames frame, LocalTime time) noexcept {
+void CardClock::note(Frames frame, LocalTime time) noexcept {
     read_at_ = time;
     window_.add({time, to_seconds(time - time_of(frame))});
     if (fixes_ == 0) follow_first_readings();
 }
 
 /// Until the first fix, the estimate is simply the best reading so far.
-void DacClock::follow_first_readings() noexcept {
+void CardClock::follow_first_readings() noexcept {
     const bool alone = window_.count == 1;
     // Of two readings that disagree, there is no telling which is wrong.
     const double disagreement = alone ? std::abs(window_.earliest.residual) : window_.gap();
@@ -124,7 +124,7 @@ void DacClock::follow_first_readings() noexcept {
     window_.rebase(move);
 }
 
-void DacClock::close_window(LocalTime now) noexcept {
+void CardClock::close_window(LocalTime now) noexcept {
     if (window_.count < kMinReadings) return;
     const ReadingWindow window = std::exchange(window_, {});
     // One late reading can spoil one window's mean, but not two.
@@ -138,7 +138,7 @@ void DacClock::close_window(LocalTime now) noexcept {
     if (window.gap() < kLoneReading) first_fix(window.earliest.time, square(window.gap()));
 }
 
-void DacClock::observe_within(Frames frame, LocalTime from, LocalTime to) noexcept {
+void CardClock::observe_within(Frames frame, LocalTime from, LocalTime to) noexcept {
     if (!anchor_time_) {
         anchor_time_ = to;
         anchor_frame_ = frame;
@@ -182,11 +182,11 @@ void DacClock::observe_within(Frames frame, LocalTime from, LocalTime to) noexce
     bracket_.reset();
 }
 
-bool DacClock::coasting() const noexcept {
+bool CardClock::coasting() const noexcept {
     return bracket_ && to_seconds(read_at_ - bracket_->began) > kLongestCoast;
 }
 
-void DacClock::narrow_bracket(const Bracket& reading) noexcept {
+void CardClock::narrow_bracket(const Bracket& reading) noexcept {
     Bracket bracket = bracket_.value_or(reading);
     // Older bounds loosen by as much as the rate may be wrong.
     const double loosening = (kMinLoosening + 3 * std::sqrt(covariance_.drift)) *
@@ -206,7 +206,7 @@ void DacClock::narrow_bracket(const Bracket& reading) noexcept {
 }
 
 /// The estimate is right at `time`, with this variance.
-void DacClock::first_fix(LocalTime time, double variance) noexcept {
+void CardClock::first_fix(LocalTime time, double variance) noexcept {
     noise_ = variance;
     covariance_ = {.offset = this->variance(), .drift = covariance_.drift};
     last_residual_ = 0;
@@ -217,7 +217,7 @@ void DacClock::first_fix(LocalTime time, double variance) noexcept {
 }
 
 /// At `time`, the truth was `residual` after the estimate.
-void DacClock::fix(LocalTime time, double residual, double min_variance) noexcept {
+void CardClock::fix(LocalTime time, double residual, double min_variance) noexcept {
     covariance_.predict(std::max(0.0, to_seconds(time - *anchor_time_)), kWander);
     move_anchor(time);
 
@@ -239,7 +239,7 @@ void DacClock::fix(LocalTime time, double residual, double min_variance) noexcep
 }
 
 /// Outliers that agree are believed: as a step, or at the start as a crystal far from the usual.
-void DacClock::weigh_outlier(double residual, double change, Duration since) noexcept {
+void CardClock::weigh_outlier(double residual, double change, Duration since) noexcept {
     const double slope = change / std::max(to_seconds(since), 1e-3);
     const bool level = std::abs(change) < kMinGate + std::abs(residual) / 10;
     const bool sloping = !level && std::abs(slope - outliers_.slope) < std::abs(slope) / 4;
@@ -261,27 +261,27 @@ void DacClock::weigh_outlier(double residual, double change, Duration since) noe
 }
 
 /// A reading's frame may be nonsense, so the anchor is placed by time.
-void DacClock::move_anchor(LocalTime time) noexcept {
+void CardClock::move_anchor(LocalTime time) noexcept {
     const Frames frame = anchor_frame_ + frames_in(time - *anchor_time_, rate_);
     anchor_time_ = time_of(frame);
     anchor_frame_ = frame;
 }
 
-Presentation DacClock::present(Frames frame) noexcept {
+Presentation CardClock::present(Frames frame) noexcept {
     return {time_of(frame), stretch_,
             std::exchange(continuity_, Presentation::Continuity::unbroken)};
 }
 
-LocalTime DacClock::time_of(Frames frame) const noexcept {
+LocalTime CardClock::time_of(Frames frame) const noexcept {
     const Duration nominal = duration_of(frame - anchor_frame_, rate_);
     return *anchor_time_ + nominal + from_seconds(to_seconds(nominal) * stretch_);
 }
 
-double DacClock::variance() const noexcept {
+double CardClock::variance() const noexcept {
     return std::max(noise_, square(kMinNoise));
 }
 
-Duration DacClock::uncertainty() const noexcept {
+Duration CardClock::uncertainty() const noexcept {
     const double bounded =
         bracket_ ? std::max(std::abs(bracket_->low), std::abs(bracket_->high)) : HUGE_VAL;
     if (fixes_ == 0) {
@@ -297,7 +297,7 @@ Duration DacClock::uncertainty() const noexcept {
     return from_seconds(std::min(seconds, bounded) + steps_.reach(read_at_));
 }
 
-bool DacClock::trusted() const noexcept {
+bool CardClock::trusted() const noexcept {
     return noise_ < square(kTrustedNoise) && !steps_.keeps_stepping(read_at_);
 }
 
