@@ -15,8 +15,9 @@ namespace {
 constexpr std::size_t kMaxOpusPacket = 1500;
 
 /// From 15 to 150 ms, as the protocol asks, and small enough for one Noise message.
-std::size_t chunk_frames(const AudioFormat& format) noexcept {
-    if (format.codec == Codec::opus) return format.rate / 50;
+std::size_t chunk_frames(const AudioFormat& format,
+                         ChunkLength length = ChunkLength::usual) noexcept {
+    if (format.codec == Codec::opus || length == ChunkLength::live) return format.rate / 50;
     if (format.codec == Codec::pcm) return std::min(format.rate / 20, 7680);
     return format.rate < 32000 ? 1024 : 4096;
 }
@@ -55,11 +56,12 @@ private:
 
 class PcmEncoder final : public Encoder {
 public:
-    explicit PcmEncoder(const AudioFormat& format) : format_{format}, packer_{format} {}
+    PcmEncoder(const AudioFormat& format, std::size_t chunk)
+        : format_{format}, chunk_{chunk}, packer_{format} {}
 
     void encode(std::span<const Frame> frames, std::vector<EncodedChunk>& out) override {
         while (!frames.empty()) {
-            const std::size_t space = chunk_frames(format_) - held_.size() / frame_bytes(format_);
+            const std::size_t space = chunk_ - held_.size() / frame_bytes(format_);
             const std::size_t n = std::min(space, frames.size());
             packer_.pack(frames.first(n), held_);
             frames = frames.subspan(n);
@@ -76,6 +78,7 @@ public:
 
 private:
     AudioFormat format_;
+    std::size_t chunk_;  // frames
     Packer packer_;
     Bytes held_;
     Frames done_{};
@@ -83,14 +86,14 @@ private:
 
 class FlacEncoder final : public Encoder {
 public:
-    explicit FlacEncoder(const AudioFormat& format)
+    FlacEncoder(const AudioFormat& format, std::size_t chunk)
         : format_{format}, packer_{format}, unpacker_{make_pcm_decoder(format)} {
         constexpr std::size_t kStreamInfoEnd = 42;
         FLAC__StreamEncoder* flac = flac_.get();
         if (flac == nullptr) throw std::bad_alloc{};
         FLAC__stream_encoder_set_compression_level(flac,
                                                    1);  // higher ones save little for their time
-        FLAC__stream_encoder_set_blocksize(flac, static_cast<unsigned>(chunk_frames(format)));
+        FLAC__stream_encoder_set_blocksize(flac, static_cast<unsigned>(chunk));
         FLAC__stream_encoder_set_sample_rate(flac, format.rate);
         FLAC__stream_encoder_set_bits_per_sample(flac, format.bits);
         FLAC__stream_encoder_set_channels(flac, format.channels);
@@ -163,6 +166,7 @@ public:
         if (!opus_) throw std::runtime_error{opus_strerror(error)};
         opus_encoder_ctl(opus_.get(), OPUS_SET_BITRATE(96'000 * format.channels));
         opus_encoder_ctl(opus_.get(), OPUS_GET_LOOKAHEAD(&delay_));
+        delay = Frames{delay_};
         done_ = Frames{-delay_};
     }
 
@@ -209,10 +213,11 @@ std::size_t largest_chunk(const AudioFormat& format) noexcept {
     return format.bits == 32 ? 0 : plain + plain / 16;  // noise does not compress
 }
 
-std::unique_ptr<Encoder> make_encoder(const AudioFormat& format) {
-    if (format.codec == Codec::flac) return std::make_unique<FlacEncoder>(format);
+std::unique_ptr<Encoder> make_encoder(const AudioFormat& format, ChunkLength length) {
+    const std::size_t chunk = chunk_frames(format, length);
+    if (format.codec == Codec::flac) return std::make_unique<FlacEncoder>(format, chunk);
     if (format.codec == Codec::opus) return std::make_unique<OpusChunkEncoder>(format);
-    return std::make_unique<PcmEncoder>(format);
+    return std::make_unique<PcmEncoder>(format, chunk);
 }
 
 }  // namespace sendspind

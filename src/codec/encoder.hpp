@@ -19,7 +19,7 @@ struct EncodedChunk {
 };
 
 /// Turns one unbroken run of frames into chunks. Frames that fit the depth pass unchanged; others
-/// are dithered. Control thread.
+/// are dithered. One thread at a time.
 class Encoder : NonMovable {
 public:
     virtual ~Encoder() = default;
@@ -31,11 +31,17 @@ public:
 
     /// What a decoder must be given first. Empty but for FLAC.
     Bytes header;
+    /// By how much the first chunk begins before the first frame given.
+    Frames delay{};
 };
+
+/// Long chunks cost least. But live audio waits until its chunk is full, so it gets about 20 ms.
+enum class ChunkLength { usual, live };
 
 /// The most bytes in a chunk of this format, or 0 if we cannot make it.
 std::size_t largest_chunk(const AudioFormat& format) noexcept;
 
-std::unique_ptr<Encoder> make_encoder(const AudioFormat& format);
+std::unique_ptr<Encoder> make_encoder(const AudioFormat& format,
+                                      ChunkLength length = ChunkLength::usual);
 
 }  // namespace sendspind

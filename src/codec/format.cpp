@@ -20,18 +20,25 @@ std::string_view name_of(Codec codec) noexcept {
     return kCodecNames[static_cast<std::size_t>(codec)];
 }
 
+bool is_opus_rate(std::int64_t rate) noexcept {
+    return std::ranges::count(kOpusRates, rate) > 0;
+}
+
+Codec parse_codec(std::string_view name) {
+    const auto* found = std::ranges::find(kCodecNames, name);
+    if (found == kCodecNames.end())
+        throw BadInput{"the codec {} is not flac, pcm or opus", quote(name)};
+    return static_cast<Codec>(found - kCodecNames.begin());
+}
+
 AudioFormat make_format(std::string_view codec_name, std::int64_t rate, std::int64_t bits,
                         std::int64_t channels) {
-    const auto* name = std::ranges::find(kCodecNames, codec_name);
-    if (name == kCodecNames.end()) {
-        throw BadInput{"the codec {} is not flac, pcm or opus", quote(codec_name)};
-    }
-    const auto codec = static_cast<Codec>(name - kCodecNames.begin());
+    const Codec codec = parse_codec(codec_name);
     if (std::ranges::count(kRates, rate) == 0) {
         throw BadInput{"the rate {} is not a standard one from 8000 to 192000", rate};
     }
     if (codec == Codec::opus) {
-        if (std::ranges::count(kOpusRates, rate) == 0) {
+        if (!is_opus_rate(rate)) {
             throw BadInput{"opus has no rate of {}, only 8000, 12000, 16000, 24000 and 48000",
                            rate};
         }

@@ -22,6 +22,10 @@ struct AudioFormat {
     auto operator<=>(const AudioFormat&) const = default;
 };
 
+bool is_opus_rate(std::int64_t rate) noexcept;
+/// Throws BadInput unless it names one.
+Codec parse_codec(std::string_view name);
+
 /// Throws BadInput unless we can decode this.
 AudioFormat make_format(std::string_view codec, std::int64_t rate, std::int64_t bits,
                         std::int64_t channels);
