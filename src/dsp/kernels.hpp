@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <span>
 
+#include "dsp/biquad.hpp"
 #include "dsp/frame.hpp"
 
 namespace sendspind {
@@ -60,6 +61,60 @@ struct DitherState {
                                        0x27d4eb2f, 0x165667b1, 0xd3a2646c, 0xfd7046c5};
 };
 
+/// One section of a cascade for each of two channels, in transposed direct form II.
+struct BiquadPair {
+    /// In silence a state would go on to denormals, which are slow.
+    static constexpr double kNegligible = 1e-25;
+    using Both = std::array<double, 2>;
+
+    /// Keeps the state.
+    void set(const Biquad& left, const Biquad& right) noexcept {
+        b0 = {left.b0, right.b0};
+        b1 = {left.b1, right.b1};
+        b2 = {left.b2, right.b2};
+        a1 = {left.a1, right.a1};
+        a2 = {left.a2, right.a2};
+    }
+    void clear() noexcept { first = second = {}; }
+    /// Call it after each block.
+    void flush() noexcept {
+        for (std::size_t side = 0; side < 2; ++side) {
+            if (std::abs(first[side]) + std::abs(second[side]) < kNegligible)
+                first[side] = second[side] = 0;
+        }
+    }
+
+    Both b0{1, 1};
+    Both b1{};
+    Both b2{};
+    Both a1{};
+    Both a2{};
+    Both first{};
+    Both second{};
+};
+
+/// Two channels, which may be interleaved, or be one and the same.
+struct StridedPair {
+    float* left;
+    float* right;
+    std::size_t stride;  ///< in samples
+    std::size_t frames;
+};
+
+/// In complex bins.
+inline constexpr std::size_t kSpectrumGroup = 16;
+
+/// The spectra of a partitioned convolution, as real and imaginary parts in turn. Each array has a
+/// group of bins for every partition, and then the next group, so that it is read straight through.
+struct SpectrumProducts {
+    static constexpr std::size_t kFloats = 2 * kSpectrumGroup;
+
+    const float* history;  ///< a ring, in which the older follow the newest
+    const float* response;
+    std::size_t partitions;
+    std::size_t newest;
+};
+
 /// The inner loops of the audio path, for one instruction set. Nothing needs to be aligned.
 struct Kernels {
     const char* name;
@@ -93,6 +148,11 @@ struct Kernels {
     /// right is alike in size. That of `left` is a multiple of 32.
     void (*filter)(std::span<const float> left_taps, const float* right_taps, const float* in,
                    std::span<float> left, float* right) noexcept;
+    /// Runs a cascade in place, in double precision.
+    void (*biquads)(std::span<BiquadPair> sections, const StridedPair& samples) noexcept;
+    /// Multiplies each partition of the response with the history of that age, and adds them up.
+    /// `sum` holds whole groups.
+    void (*sum_products)(const SpectrumProducts& spectra, std::span<float> sum) noexcept;
 };
 
 /// The reference, which also finishes what is left over after the last whole vector.

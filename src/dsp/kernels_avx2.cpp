@@ -209,11 +209,138 @@ AVX2 void filter(std::span<const float> left_taps, const float* right_taps, cons
     }
 }
 
+/// As many sections as keep their states in registers. Their recursions overlap in time.
+template <std::size_t Sections>
+AVX2 void biquad_pass(BiquadPair* sections, const StridedPair samples) noexcept {
+    __m128d first[Sections];   // NOLINT(*-avoid-c-arrays): std::array would drop the attributes
+    __m128d second[Sections];  // NOLINT(*-avoid-c-arrays)
+    for (std::size_t i = 0; i < Sections; ++i) {
+        first[i] = _mm_loadu_pd(sections[i].first.data());
+        second[i] = _mm_loadu_pd(sections[i].second.data());
+    }
+    for (std::size_t at = 0; at < samples.frames * samples.stride; at += samples.stride) {
+        __m128d in = _mm_cvtps_pd(
+            _mm_unpacklo_ps(_mm_load_ss(samples.left + at), _mm_load_ss(samples.right + at)));
+#pragma GCC unroll 5
+        for (std::size_t i = 0; i < Sections; ++i) {
+            const BiquadPair& s = sections[i];
+            const __m128d out = _mm_fmadd_pd(_mm_loadu_pd(s.b0.data()), in, first[i]);
+            first[i] = _mm_fnmadd_pd(_mm_loadu_pd(s.a1.data()), out,
+                                     _mm_fmadd_pd(_mm_loadu_pd(s.b1.data()), in, second[i]));
+            second[i] =
+                _mm_fnmadd_pd(_mm_loadu_pd(s.a2.data()), out, _mm_loadu_pd(s.b2.data()) * in);
+            in = out;
+        }
+        const __m128 both = _mm_cvtpd_ps(in);
+        _mm_store_ss(samples.left + at, both);
+        _mm_store_ss(samples.right + at, _mm_movehdup_ps(both));
+    }
+    for (std::size_t i = 0; i < Sections; ++i) {
+        _mm_storeu_pd(sections[i].first.data(), first[i]);
+        _mm_storeu_pd(sections[i].second.data(), second[i]);
+    }
+}
+
+AVX2 __m256d join(const BiquadPair::Both& low, const BiquadPair::Both& high) noexcept {
+    return _mm256_loadu2_m128d(high.data(), low.data());
+}
+
+/// The second half of the sections runs in the upper lanes, this many frames behind the first.
+constexpr std::size_t kBiquadLag = 16;
+
+/// Twice as many sections, for more than kBiquadLag frames.
+template <std::size_t Half>
+AVX2 void wide_biquad_pass(BiquadPair* sections, const StridedPair samples) noexcept {
+    struct Section {
+        __m256d b0, b1, b2, a1, a2, first, second;
+    };
+    const std::size_t lag = kBiquadLag * samples.stride;
+    const std::size_t end = samples.frames * samples.stride;
+    biquad_pass<Half>(sections, {samples.left, samples.right, samples.stride, kBiquadLag});
+
+    std::array<Section, Half> held;
+#pragma GCC unroll 5
+    for (std::size_t i = 0; i < Half; ++i) {
+        const BiquadPair& low = sections[i];
+        const BiquadPair& high = sections[Half + i];
+        held[i] = {join(low.b0, high.b0),        join(low.b1, high.b1), join(low.b2, high.b2),
+                   join(low.a1, high.a1),        join(low.a2, high.a2), join(low.first, high.first),
+                   join(low.second, high.second)};
+    }
+    for (std::size_t at = lag; at < end; at += samples.stride) {
+        __m256d in = _mm256_cvtps_pd(_mm_setr_ps(samples.left[at], samples.right[at],
+                                                 samples.left[at - lag], samples.right[at - lag]));
+#pragma GCC unroll 5
+        for (Section& s : held) {
+            const __m256d out = _mm256_fmadd_pd(s.b0, in, s.first);
+            s.first = _mm256_fnmadd_pd(s.a1, out, _mm256_fmadd_pd(s.b1, in, s.second));
+            s.second = _mm256_fnmadd_pd(s.a2, out, s.b2 * in);
+            in = out;
+        }
+        const __m128 all = _mm256_cvtpd_ps(in);
+        samples.left[at] = all[0];
+        samples.right[at] = all[1];
+        samples.left[at - lag] = all[2];
+        samples.right[at - lag] = all[3];
+    }
+#pragma GCC unroll 5
+    for (std::size_t i = 0; i < Half; ++i) {
+        _mm256_storeu2_m128d(sections[Half + i].first.data(), sections[i].first.data(),
+                             held[i].first);
+        _mm256_storeu2_m128d(sections[Half + i].second.data(), sections[i].second.data(),
+                             held[i].second);
+    }
+    biquad_pass<Half>(sections + Half, {samples.left + end - lag, samples.right + end - lag,
+                                        samples.stride, kBiquadLag});
+}
+
+void biquads(std::span<BiquadPair> sections, const StridedPair& samples) noexcept {
+    constexpr std::array kPasses{biquad_pass<1>, biquad_pass<2>, biquad_pass<3>, biquad_pass<4>,
+                                 biquad_pass<5>};
+    constexpr std::array kWidePasses{wide_biquad_pass<3>, wide_biquad_pass<4>, wide_biquad_pass<5>};
+    while (!sections.empty()) {
+        const bool wide = sections.size() > kPasses.size() && samples.frames > kBiquadLag;
+        const std::size_t n =
+            std::min(kPasses.size(), wide ? sections.size() / 2 : sections.size());
+        (wide ? kWidePasses[n - 3] : kPasses[n - 1])(sections.data(), samples);
+        sections = sections.subspan(wide ? 2 * n : n);
+    }
+}
+
+AVX2 void sum_products(const SpectrumProducts& spectra, std::span<float> sum) noexcept {
+    constexpr std::size_t kFloats = SpectrumProducts::kFloats;
+    constexpr std::size_t kVectors = kFloats / 8;
+    const float* h = spectra.response;
+    for (std::size_t group = 0; group < sum.size(); group += kFloats) {
+        // The history times the real and the imaginary parts, which are combined only at the end.
+        __m256 by_real[kVectors]{};       // NOLINT(*-avoid-c-arrays)
+        __m256 by_imaginary[kVectors]{};  // NOLINT(*-avoid-c-arrays)
+        for (std::size_t age = 0, slot = spectra.newest; age < spectra.partitions;
+             ++age, h += kFloats) {
+            const float* x = spectra.history + group * spectra.partitions + slot * kFloats;
+#pragma GCC unroll 4
+            for (std::size_t v = 0; v < kVectors; ++v) {
+                const __m256 signal = _mm256_loadu_ps(x + 8 * v);
+                const __m256 filter = _mm256_loadu_ps(h + 8 * v);
+                by_real[v] = _mm256_fmadd_ps(signal, _mm256_moveldup_ps(filter), by_real[v]);
+                by_imaginary[v] =
+                    _mm256_fmadd_ps(signal, _mm256_movehdup_ps(filter), by_imaginary[v]);
+            }
+            if (++slot == spectra.partitions) slot = 0;
+        }
+#pragma GCC unroll 4
+        for (std::size_t v = 0; v < kVectors; ++v)
+            _mm256_storeu_ps(
+                &sum[group + 8 * v],
+                _mm256_addsub_ps(by_real[v], _mm256_permute_ps(by_imaginary[v], 0xb1)));
+    }
+}
+
 }  // namespace
 
 const Kernels* avx2_kernels() noexcept {
-    static constexpr Kernels kKernels{"AVX2",   split, resample,    gain,
-                                      quantise, pack,  interpolate, filter};
+    static constexpr Kernels kKernels{"AVX2", split,       resample, gain,    quantise,
+                                      pack,   interpolate, filter,   biquads, sum_products};
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? &kKernels : nullptr;
 }
 

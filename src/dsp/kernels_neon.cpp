@@ -4,6 +4,8 @@
 
 #include <sys/auxv.h>
 
+#include <algorithm>
+
 // A 32-bit system is built for processors without NEON, so only what follows may use it. Everything
 // that other files could share with this one is included above.
 #ifdef __arm__
@@ -178,6 +180,77 @@ void filter(std::span<const float> left_taps, const float* right_taps, const flo
     }
 }
 
+#ifdef __aarch64__
+/// As many sections as fit into the registers. Their recursions overlap in time.
+template <std::size_t Sections>
+void biquad_pass(BiquadPair* sections, const StridedPair samples) noexcept {
+    struct Section {
+        float64x2_t b0, b1, b2, a1, a2, first, second;
+    };
+    std::array<Section, Sections> held;
+    for (std::size_t i = 0; i < Sections; ++i) {
+        const BiquadPair& s = sections[i];
+        held[i] = {vld1q_f64(s.b0.data()),    vld1q_f64(s.b1.data()), vld1q_f64(s.b2.data()),
+                   vld1q_f64(s.a1.data()),    vld1q_f64(s.a2.data()), vld1q_f64(s.first.data()),
+                   vld1q_f64(s.second.data())};
+    }
+    for (std::size_t at = 0; at < samples.frames * samples.stride; at += samples.stride) {
+        float64x2_t in =
+            vcvt_f64_f32(vld1_lane_f32(samples.right + at, vld1_dup_f32(samples.left + at), 1));
+#pragma GCC unroll 4
+        for (Section& s : held) {
+            const float64x2_t out = vfmaq_f64(s.first, s.b0, in);
+            s.first = vfmsq_f64(vfmaq_f64(s.second, s.b1, in), s.a1, out);
+            s.second = vfmsq_f64(vmulq_f64(s.b2, in), s.a2, out);
+            in = out;
+        }
+        const float32x2_t both = vcvt_f32_f64(in);
+        vst1_lane_f32(samples.left + at, both, 0);
+        vst1_lane_f32(samples.right + at, both, 1);
+    }
+    for (std::size_t i = 0; i < Sections; ++i) {
+        vst1q_f64(sections[i].first.data(), held[i].first);
+        vst1q_f64(sections[i].second.data(), held[i].second);
+    }
+}
+
+void biquads(std::span<BiquadPair> sections, const StridedPair& samples) noexcept {
+    constexpr std::array kPasses{biquad_pass<1>, biquad_pass<2>, biquad_pass<3>, biquad_pass<4>};
+    for (std::size_t done = 0; done < sections.size(); done += kPasses.size())
+        kPasses[std::min(kPasses.size(), sections.size() - done) - 1](&sections[done], samples);
+}
+#else
+/// On 32 bits NEON has no doubles, and floats are too noisy for filters in the bass.
+void biquads(std::span<BiquadPair> sections, const StridedPair& samples) noexcept {
+    scalar_kernels().biquads(sections, samples);
+}
+#endif
+
+void sum_products(const SpectrumProducts& spectra, std::span<float> sum) noexcept {
+    constexpr std::size_t kFloats = SpectrumProducts::kFloats;
+    const float* h = spectra.response;
+    for (std::size_t group = 0; group < sum.size(); group += kFloats) {
+        std::array<float32x4x2_t, kFloats / 8> sums{};
+        for (std::size_t age = 0, slot = spectra.newest; age < spectra.partitions;
+             ++age, h += kFloats) {
+            const float* x = spectra.history + group * spectra.partitions + slot * kFloats;
+#pragma GCC unroll 4
+            for (std::size_t v = 0; v < sums.size(); ++v) {
+                const float32x4x2_t signal = vld2q_f32(x + 8 * v);
+                const float32x4x2_t taps = vld2q_f32(h + 8 * v);
+                float32x4_t& real = sums[v].val[0];
+                float32x4_t& imaginary = sums[v].val[1];
+                real = multiply_add(real, signal.val[0], taps.val[0]);
+                imaginary = multiply_add(imaginary, signal.val[0], taps.val[1]);
+                real = multiply_add(real, vnegq_f32(signal.val[1]), taps.val[1]);
+                imaginary = multiply_add(imaginary, signal.val[1], taps.val[0]);
+            }
+            if (++slot == spectra.partitions) slot = 0;
+        }
+        for (std::size_t v = 0; v < sums.size(); ++v) vst2q_f32(&sum[group + 8 * v], sums[v]);
+    }
+}
+
 }  // namespace
 #ifdef __arm__
 #pragma GCC pop_options
@@ -187,8 +260,8 @@ constexpr unsigned long kHasNeon = HWCAP_ASIMD;
 #endif
 
 const Kernels* neon_kernels() noexcept {
-    static constexpr Kernels kKernels{"NEON",   split, resample,    gain,
-                                      quantise, pack,  interpolate, filter};
+    static constexpr Kernels kKernels{"NEON", split,       resample, gain,    quantise,
+                                      pack,   interpolate, filter,   biquads, sum_products};
     return (getauxval(AT_HWCAP) & kHasNeon) != 0 ? &kKernels : nullptr;
 }
 

@@ -97,11 +97,45 @@ void filter(std::span<const float> left_taps, const float* right_taps, const flo
     }
 }
 
+void biquads(std::span<BiquadPair> sections, const StridedPair& samples) noexcept {
+    for (std::size_t at = 0; at < samples.frames * samples.stride; at += samples.stride) {
+        BiquadPair::Both signal{samples.left[at], samples.right[at]};
+        for (BiquadPair& s : sections) {
+            for (std::size_t side = 0; side < 2; ++side) {
+                const double in = signal[side];
+                const double out = s.b0[side] * in + s.first[side];
+                s.first[side] = s.b1[side] * in + s.second[side] - s.a1[side] * out;
+                s.second[side] = s.b2[side] * in - s.a2[side] * out;
+                signal[side] = out;
+            }
+        }
+        samples.left[at] = static_cast<float>(signal[0]);
+        samples.right[at] = static_cast<float>(signal[1]);
+    }
+}
+
+void sum_products(const SpectrumProducts& spectra, std::span<float> sum) noexcept {
+    constexpr std::size_t kFloats = SpectrumProducts::kFloats;
+    std::ranges::fill(sum, 0.0F);
+    const float* h = spectra.response;
+    for (std::size_t group = 0; group < sum.size(); group += kFloats) {
+        for (std::size_t age = 0, slot = spectra.newest; age < spectra.partitions;
+             ++age, h += kFloats) {
+            const float* x = spectra.history + group * spectra.partitions + slot * kFloats;
+            for (std::size_t i = 0; i < kFloats; i += 2) {
+                sum[group + i] += x[i] * h[i] - x[i + 1] * h[i + 1];
+                sum[group + i + 1] += x[i] * h[i + 1] + x[i + 1] * h[i];
+            }
+            if (++slot == spectra.partitions) slot = 0;
+        }
+    }
+}
+
 }  // namespace
 
 const Kernels& scalar_kernels() noexcept {
-    static constexpr Kernels kKernels{"scalar", split, resample,    gain,
-                                      quantise, pack,  interpolate, filter};
+    static constexpr Kernels kKernels{"scalar", split,       resample, gain,    quantise,
+                                      pack,     interpolate, filter,   biquads, sum_products};
     return kKernels;
 }
 

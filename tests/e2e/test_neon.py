@@ -28,4 +28,4 @@ def test_the_neon_kernels_agree_with_the_scalar_ones(tmp_path, compiler, emulato
     prefix = [] if compiler.startswith(platform.machine()) else emulator.split()
     done = subprocess.run([*prefix, program], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
-    assert " 7 passed" in done.stdout
+    assert " 9 passed" in done.stdout

@@ -135,6 +135,34 @@ TEST_CASE("pack equals the scalar kernel, and stays within its output") {
     }
 }
 
+TEST_CASE("biquads equal the scalar kernel, and carry their state on") {
+    for (const std::size_t size : {1, 4, 5, 6, 9, 11, 23}) {
+        std::vector<BiquadPair> sections(size);
+        for (BiquadPair& section : sections)
+            section.set({0.5, -1.3, 1, -1.3, 0.5}, {0.2, 0.4, 1, 0.4, 0.2});
+        std::vector<BiquadPair> reference_sections = sections;
+        for (const std::size_t n : {1, 17, 64, 251}) {
+            auto fast = random_float_frames(n, 1);
+            auto reference = fast;
+            vectorised().biquads(sections, {&fast[0].left, &fast[0].right, 2, n});
+            scalar_kernels().biquads(reference_sections,
+                                     {&reference[0].left, &reference[0].right, 2, n});
+            CHECK(furthest(fast, reference) < 1e-5);
+        }
+    }
+}
+
+TEST_CASE("sum_products equals the scalar kernel") {
+    constexpr std::size_t kPartitions = 5;
+    std::vector<float> fast(3 * SpectrumProducts::kFloats);
+    std::vector<float> reference(fast.size(), 9);
+    const auto spectra = random_floats(2 * kPartitions * fast.size(), 1);
+    const SpectrumProducts products{spectra.data(), &spectra[spectra.size() / 2], kPartitions, 3};
+    vectorised().sum_products(products, fast);
+    scalar_kernels().sum_products(products, reference);
+    for (std::size_t i = 0; i < fast.size(); ++i) CHECK(std::abs(fast[i] - reference[i]) < 1e-5);
+}
+
 TEST_CASE("interpolate and filter equal the scalar kernels") {
     constexpr std::size_t kTaps = 48;
     const auto rows = random_floats((kSincPhases + 1) * kTaps, 1);
