@@ -10,11 +10,11 @@ namespace sendspind {
 namespace {
 
 constexpr std::size_t kMaxChannels = 32;
-constexpr std::array<std::string_view, 4> kFeedNames{"-", "left", "right", "mono"};
+constexpr std::array<std::string_view, 5> kFeedNames{"-", "left", "right", "mono", "eq"};
 
 Feed parse_feed(std::string_view word) {
     if (word == "none") return Feed::none;
-    for (std::size_t i = 0; i < kFeedNames.size(); ++i) {
+    for (std::size_t i = 0; i < static_cast<std::size_t>(Feed::filtered); ++i) {
         if (word == kFeedNames[i] || word == kFeedNames[i].substr(0, 1)) {
             return static_cast<Feed>(i);
         }
@@ -42,10 +42,17 @@ ChannelMap ChannelMap::parse(std::string_view text) {
     return map;
 }
 
+ChannelMap ChannelMap::of_filters(std::size_t channels) {
+    ChannelMap map{.listed = true};
+    map.feeds.resize(channels, Feed::filtered);
+    return map;
+}
+
 std::vector<Feed> ChannelMap::onto(int channels) const {
     if (channels == 1 && !listed) return {feeds[0] == feeds[1] ? feeds[0] : Feed::mono};
     if (channels < std::ssize(feeds)) {
-        throw BadInput{"it has {} channels, and the setting channels names {}", channels,
+        throw BadInput{"it has {} channels, and the setting {} {}", channels,
+                       feeds.back() == Feed::filtered ? "eq needs" : "channels names",
                        feeds.size()};
     }
     std::vector<Feed> all = feeds;

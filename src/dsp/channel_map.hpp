@@ -7,13 +7,22 @@
 namespace sendspind {
 
 /// What one channel of a device plays. Mono is the mean of left and right.
-enum class Feed { none, left, right, mono };
+enum class Feed {
+    none,
+    left,
+    right,
+    mono,
+    filtered,  ///< what the filters have made for this channel, which is not one of the first two
+};
 
 /// Which of a device's channels play what.
 struct ChannelMap {
     /// Reads stereo, mono, left, right or swapped, or else a feed for each channel, such as
     /// "-,-,left,right". Throws BadInput.
     static ChannelMap parse(std::string_view text);
+
+    /// For filters that make each of that many channels themselves.
+    static ChannelMap of_filters(std::size_t channels);
 
     /// A feed for each of a device's channels. Throws BadInput if it has too few for a list.
     [[nodiscard]] std::vector<Feed> onto(int channels) const;

@@ -27,11 +27,13 @@ void GainRamp::move_to(float target) noexcept {
     remaining_ = length_;
 }
 
-void GainRamp::apply(std::span<FloatFrame> frames) noexcept {
-    const std::size_t moving = std::min(remaining_, frames.size());
-    if (moving > 0) kernels().gain(frames.first(moving), current(), slope_);
+void GainRamp::apply(ChannelPairs pairs) noexcept {
+    const std::size_t moving = std::min(remaining_, pairs[0].size());
+    for (const std::span<FloatFrame> frames : pairs) {
+        if (moving > 0) kernels().gain(frames.first(moving), current(), slope_);
+        if (target_ != 1) kernels().gain(frames.subspan(moving), target_, 0);
+    }
     remaining_ -= moving;
-    if (target_ != 1) kernels().gain(frames.subspan(moving), target_, 0);
 }
 
 }  // namespace sendspind

@@ -20,7 +20,8 @@ public:
     void move_to(float target) noexcept;
     /// Skips the ramp. For when nothing is sounding.
     void settle() noexcept { remaining_ = 0; }
-    void apply(std::span<FloatFrame> frames) noexcept;
+    void apply(ChannelPairs pairs) noexcept;
+    void apply(std::span<FloatFrame> frames) noexcept { apply({&frames, 1}); }
     /// Whether apply() would change nothing.
     [[nodiscard]] bool unity() const noexcept { return target_ == 1 && remaining_ == 0; }
 

@@ -5,6 +5,8 @@
 #include <cassert>
 #include <cstring>
 
+#include "base/size.hpp"
+
 namespace sendspind {
 
 static_assert(std::endian::native == std::endian::little);
@@ -32,19 +34,21 @@ SampleWriter::SampleWriter(SampleFormat format, std::vector<Feed> feeds)
     : format_{format},
       feeds_{std::move(feeds)},
       plain_stereo_{feeds_ == ChannelMap{}.feeds},
-      mixes_{std::ranges::count(feeds_, Feed::mono) > 0} {}
+      mixes_{std::ranges::count(feeds_, Feed::mono) > 0},
+      stored_(1 + to_size(std::ranges::count(feeds_, Feed::filtered) + 1) / 2) {}
 
-void SampleWriter::write(std::span<FloatFrame> in, std::uint8_t* out) noexcept {
-    assert(in.size() <= kMaxBlock);
-    if (plain_stereo_) return store(in, out);
+void SampleWriter::write(ChannelPairs in, std::uint8_t* out) noexcept {
+    const std::span<FloatFrame> stereo = in[0];
+    assert(stereo.size() <= kMaxBlock && in.size() == stored_.size());
+    if (plain_stereo_) return store(stereo, out);
     if (mixes_) {
-        std::ranges::transform(in, floats_.begin(), [](FloatFrame frame) {
+        std::ranges::transform(stereo, floats_.begin(), [](FloatFrame frame) {
             return FloatFrame{(frame.left + frame.right) / 2, 0};
         });
-        store(std::span{floats_}.first(in.size()), mono_.data());
+        store(std::span{floats_}.first(stereo.size()), mono_.data());
     }
-    store(in, stereo_.data());
-    interleave(in.size(), out);
+    for (std::size_t pair = 0; pair < in.size(); ++pair) store(in[pair], stored_[pair].data());
+    interleave(stereo.size(), out);
 }
 
 bool SampleWriter::write_exact(std::span<Frame> in, std::uint8_t* out) noexcept {
@@ -53,7 +57,7 @@ bool SampleWriter::write_exact(std::span<Frame> in, std::uint8_t* out) noexcept 
     for (const Frame& frame : in) used_bits |= frame.left | frame.right;
     if (mixes_ || 32 - std::countr_zero(used_bits) > exact_bits_of(format_)) return false;
 
-    std::uint8_t* to = plain_stereo_ ? out : stereo_.data();
+    std::uint8_t* to = plain_stereo_ ? out : stored_[0].data();
     if (format_ == SampleFormat::f32) {
         std::ranges::transform(in, floats_.begin(), to_float);
         std::memcpy(to, floats_.data(), in.size_bytes());
@@ -91,8 +95,9 @@ void SampleWriter::interleave(std::size_t frames, std::uint8_t* out) const noexc
     for (std::size_t channel = 0; channel < feeds_.size(); ++channel) {
         const Feed feed = feeds_[channel];
         if (feed == Feed::none) continue;
+        const std::size_t source = feed == Feed::filtered ? channel : feed == Feed::right ? 1 : 0;
         const std::uint8_t* from =
-            feed == Feed::mono ? mono_.data() : &stereo_[feed == Feed::right ? width : 0];
+            feed == Feed::mono ? mono_.data() : &stored_[source / 2][source % 2 * width];
         for (std::size_t i = 0; i < frames; ++i) {
             std::memcpy(out + (i * feeds_.size() + channel) * width, from + 2 * i * width, width);
         }

@@ -29,7 +29,7 @@ std::string_view name_of(SampleFormat format) noexcept;
 /// Each call takes at most kMaxBlock frames. Audio thread.
 class SampleWriter {
 public:
-    static constexpr std::size_t kMaxBlock = 256;
+    static constexpr std::size_t kMaxBlock = kMaxBlockFrames;
 
     /// `feeds` has an entry for each of the device's channels.
     SampleWriter(SampleFormat format, std::vector<Feed> feeds);
@@ -39,7 +39,9 @@ public:
     }
 
     /// Dithers once, if the device is narrower than the floats. May change `in`.
-    void write(std::span<FloatFrame> in, std::uint8_t* out) noexcept;
+    /// The first pair is left and right, and any others are for Feed::filtered.
+    void write(ChannelPairs in, std::uint8_t* out) noexcept;
+    void write(std::span<FloatFrame> in, std::uint8_t* out) noexcept { write({&in, 1}, out); }
 
     /// Stores the samples as they are. False, with nothing stored, if the device is too narrow for
     /// one of them or a channel is a mix. May change `in`.
@@ -50,7 +52,7 @@ private:
 
     void store(std::span<FloatFrame> in, std::uint8_t* out) noexcept;
     void store(std::span<Frame> in, std::uint8_t* out) noexcept;
-    /// From stereo_ and mono_.
+    /// From stored_ and mono_.
     void interleave(std::size_t frames, std::uint8_t* out) const noexcept;
 
     SampleFormat format_;
@@ -60,7 +62,7 @@ private:
     DitherState dither_;
     std::array<Frame, kMaxBlock> quantised_{};
     std::array<FloatFrame, kMaxBlock> floats_{};
-    Pairs stereo_{};
+    std::vector<Pairs> stored_;  // for each pair that comes in
     Pairs mono_{};
 };
 
