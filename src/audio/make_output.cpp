@@ -1,24 +1,13 @@
-// The one place where builds with and without a sound server differ.
 #include "audio/make_output.hpp"
 
 #include "audio/automatic_output.hpp"
 #include "audio/pipe/paced_output.hpp"
 #include "audio/pipewire/pipewire_output.hpp"
 #include "audio/pulse/pulse_output.hpp"
+#include "audio/sound_servers.hpp"
 
 namespace sendspind {
 namespace {
-
-#ifdef SENDSPIND_PIPEWIRE
-constexpr bool kHasPipeWire = true;
-#else
-constexpr bool kHasPipeWire = false;
-#endif
-#ifdef SENDSPIND_PULSE
-constexpr bool kHasPulse = true;
-#else
-constexpr bool kHasPulse = false;
-#endif
 
 std::unique_ptr<Output> required(std::unique_ptr<Output> output, std::string_view name) {
     if (!output) throw BadInput{"this build has no {}: choose another output", name};
@@ -26,8 +15,8 @@ std::unique_ptr<Output> required(std::unique_ptr<Output> output, std::string_vie
 }
 
 /// Leaves out a name that will never play, unless it is a card's only one.
-void add_if_it_works(std::vector<OutputName>& outputs, const AlsaName& name, bool is_card) {
-    OutputName output{"alsa:" + name.pcm, name.description, is_card};
+void add_if_it_works(std::vector<DeviceName>& outputs, const AlsaName& name, bool is_card) {
+    DeviceName output{"alsa:" + name.pcm, name.description, is_card};
     try {
         const AlsaPcm trial{{.target = name.pcm}, 48000};
     } catch (const std::runtime_error& error) {
@@ -38,7 +27,7 @@ void add_if_it_works(std::vector<OutputName>& outputs, const AlsaName& name, boo
     outputs.push_back(std::move(output));
 }
 
-void add_alsa_outputs(std::vector<OutputName>& outputs, bool all) {
+void add_alsa_outputs(std::vector<DeviceName>& outputs, bool all) {
     const std::size_t first = outputs.size();
     if (alsa_default() == AlsaDefault::own) {
         outputs.push_back({"alsa:default", "The default that is set up on this machine"});
@@ -47,9 +36,9 @@ void add_alsa_outputs(std::vector<OutputName>& outputs, bool all) {
         add_if_it_works(outputs, {card.pcm(), card.name}, true);
     }
     if (!all) return;
-    for (const AlsaName& name : list_alsa_names()) {
+    for (const AlsaName& name : list_alsa_names(Direction::playback)) {
         const auto listed = std::span{outputs}.subspan(first);
-        if (std::ranges::count(listed, "alsa:" + name.pcm, &OutputName::name) == 0) {
+        if (std::ranges::count(listed, "alsa:" + name.pcm, &DeviceName::name) == 0) {
             add_if_it_works(outputs, name, false);
         }
     }
@@ -60,7 +49,7 @@ void add_alsa_outputs(std::vector<OutputName>& outputs, bool all) {
 std::unique_ptr<Output> make_output(const OutputSettings& settings, const ChosenCard& chosen,
                                     MixerChannel* stream_volume) {
     using Kind = OutputSettings::Kind;
-    if (settings.kind == Kind::pipe || settings.kind == Kind::null) {
+    if (settings.kind == Kind::pipe || settings.kind == Kind::null || settings.kind == Kind::none) {
         return std::make_unique<PacedOutput>(settings);
     }
     if (settings.kind == Kind::alsa) return std::make_unique<AlsaOutput>(settings);
@@ -80,8 +69,8 @@ std::unique_ptr<Output> make_output(const OutputSettings& settings, const Chosen
                                              std::move(pulse));
 }
 
-std::vector<OutputName> list_outputs(bool all) {
-    std::vector<OutputName> outputs{
+std::vector<DeviceName> list_outputs(bool all) {
+    std::vector<DeviceName> outputs{
         {"auto", "PipeWire or PulseAudio if one is running, or else the best card"}};
     if constexpr (kHasPipeWire) {
         for (const auto& [name, description] : pipewire_sinks()) {
@@ -99,6 +88,7 @@ std::vector<OutputName> list_outputs(bool all) {
     add_alsa_outputs(outputs, all);
     outputs.push_back({"pipe:PATH", "Raw samples to another program, at the pace of playback"});
     outputs.push_back({"null", "Nowhere"});
+    outputs.push_back({"none", "This is no player, and has only an input or lights"});
     return outputs;
 }
 

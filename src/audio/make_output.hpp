@@ -11,14 +11,8 @@ namespace sendspind {
 std::unique_ptr<Output> make_output(const OutputSettings& settings, const ChosenCard& chosen,
                                     MixerChannel* stream_volume);
 
-struct OutputName {
-    std::string name;         ///< as OutputSettings are written, such as alsa:hw:CARD=DAC,DEV=0
-    std::string description;  ///< one line; may be empty
-    bool is_card = false;
-};
-
 /// Each sink and each card once, or with `all` every name of ALSA's that works. A card is opened
 /// for a moment to try it, and one that is busy or has no screen is listed with that. Blocks.
-std::vector<OutputName> list_outputs(bool all);
+std::vector<DeviceName> list_outputs(bool all);
 
 }  // namespace sendspind

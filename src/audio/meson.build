@@ -3,12 +3,16 @@ audio_sources = files(
   'alsa/alsa_chain.cpp',
   'alsa/alsa_control.cpp',
   'alsa/alsa_edge.cpp',
+  'alsa/alsa_input.cpp',
   'alsa/alsa_mixer.cpp',
   'alsa/alsa_output.cpp',
   'alsa/alsa_pcm.cpp',
   'automatic_output.cpp',
   'alsa/card_ranking.cpp',
   'alsa/card_status.cpp',
+  'alsa/running_pcm.cpp',
+  'input.cpp',
+  'input_settings.cpp',
   'make_output.cpp',
   'output.cpp',
   'pipe/paced_output.cpp',
@@ -23,6 +27,7 @@ if pipewire.found()
   audio_sources += files(
     'pipewire/pipewire_client.cpp',
     'pipewire/pipewire_cycle.cpp',
+    'pipewire/pipewire_input.cpp',
     'pipewire/pipewire_library.cpp',
     'pipewire/pipewire_output.cpp',
     'pipewire/pipewire_volume.cpp',
@@ -38,7 +43,7 @@ if pulse.found()
   server_headers += pulse.partial_dependency(compile_args: true, includes: true)
 endif
 
-audio_deps = [playback_dep, dependency('alsa'), dependency('dl')]
+audio_deps = [playback_dep, capture_dep, dependency('alsa'), dependency('dl')]
 audio_dep = declare_dependency(
   link_with: static_library(
     'audio',

@@ -43,7 +43,7 @@ void StreamHealth::note_cycle(LocalTime now, LocalTime filled_until, Duration pe
     latency = filled_until - now;
 }
 
-void StreamHealth::note_clock(const DacClock& clock, Duration unseen) noexcept {
+void StreamHealth::note_clock(const CardClock& clock, Duration unseen) noexcept {
     stretch = clock.stretch();
     uncertainty = clock.uncertainty() + unseen;
     timing_trusted = clock.trusted();

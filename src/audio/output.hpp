@@ -9,7 +9,7 @@
 #include "base/handle.hpp"
 #include "base/lock_free.hpp"
 #include "base/system/realtime.hpp"
-#include "clock/dac_clock.hpp"
+#include "clock/card_clock.hpp"
 #include "playback/audio_source.hpp"
 
 namespace sendspind {
@@ -47,6 +47,12 @@ public:
         : std::runtime_error{text}, fault{kind} {}
 
     OutputFault fault;
+};
+
+struct DeviceName {
+    std::string name;         ///< as it is written in a setting, such as alsa:hw:CARD=DAC,DEV=0
+    std::string description;  ///< one line; may be empty
+    bool is_card = false;
 };
 
 /// What a device can play without help.
@@ -88,10 +94,10 @@ struct StreamHealth {
     /// A cycle that began at `now` has written audio that will be heard until `filled_until`.
     void note_cycle(LocalTime now, LocalTime filled_until, Duration period) noexcept;
     /// `unseen` is how far the readings may be out in ways that the clock cannot see.
-    void note_clock(const DacClock& clock, Duration unseen = {}) noexcept;
+    void note_clock(const CardClock& clock, Duration unseen = {}) noexcept;
 
-    LockFree<int> error;           ///< an errno, once the device has gone for good
-    LockFree<unsigned> underruns;  ///< since they were last taken
+    LockFree<int> error;       ///< an errno, once the device has gone for good
+    LockFree<unsigned> xruns;  ///< underruns or overruns, since they were last taken
     Published<Duration>
         latency;  ///< from the last frame written to the card's output; 0 until measured
     Published<LocalTime> last_cycle;  ///< when the device was last filled

@@ -8,7 +8,8 @@
 namespace sendspind {
 
 struct OutputSettings {
-    enum class Kind { automatic, alsa, pipewire, pulse, pipe, null };
+    /// With `null` the room is a player that discards the sound. With `none` it is no player.
+    enum class Kind { automatic, alsa, pipewire, pulse, pipe, null, none };
 
     Kind kind = Kind::automatic;
     /// An ALSA name, which reaches ALSA unchanged; a sound server's sink; or a path. Empty for the

@@ -22,8 +22,8 @@ Handle<snd_ctl_t, snd_ctl_close> open_card_control(const std::string& name,
     return control;
 }
 
-/// One entry for each playback device.
-std::vector<AlsaCard> devices_of(int index) {
+/// One entry for each device of that direction.
+std::vector<AlsaCard> devices_of(int index, Direction direction = Direction::playback) {
     snd_ctl_card_info_t* about = nullptr;
     snd_ctl_card_info_alloca(&about);
     const auto control = open_card_control(fmt::format("hw:{}", index), about);
@@ -35,7 +35,8 @@ std::vector<AlsaCard> devices_of(int index) {
     for (int device = -1; snd_ctl_pcm_next_device(control.get(), &device) >= 0 && device >= 0;) {
         snd_pcm_info_set_device(pcm, device);
         snd_pcm_info_set_subdevice(pcm, 0);
-        snd_pcm_info_set_stream(pcm, SND_PCM_STREAM_PLAYBACK);
+        snd_pcm_info_set_stream(pcm, direction == Direction::playback ? SND_PCM_STREAM_PLAYBACK
+                                                                      : SND_PCM_STREAM_CAPTURE);
         if (snd_ctl_pcm_info(control.get(), pcm) < 0) continue;
         devices.push_back({index, snd_ctl_card_info_get_id(about),
                            snd_ctl_card_info_get_driver(about), snd_ctl_card_info_get_name(about),
@@ -72,13 +73,14 @@ std::string hint_field(const void* hint, const char* field) {
     return text ? text.get() : "";
 }
 
-void add_hinted(std::vector<AlsaName>& devices) {
+void add_hinted(std::vector<AlsaName>& devices, Direction direction) {
+    const char* opposite = direction == Direction::playback ? "Input" : "Output";
     void** found = nullptr;
     if (snd_device_name_hint(-1, "pcm", &found) < 0) return;
     const Handle<void*, snd_device_name_free_hint> hints{found};
     for (void** hint = found; *hint != nullptr; ++hint) {
         AlsaName device{hint_field(*hint, "NAME"), hint_field(*hint, "DESC")};
-        if (device.pcm.empty() || hint_field(*hint, "IOID") == "Input") continue;
+        if (device.pcm.empty() || hint_field(*hint, "IOID") == opposite) continue;
         if (std::ranges::find(devices, device.pcm, &AlsaName::pcm) != devices.end()) continue;
         for (std::size_t at = 0; (at = device.description.find('\n')) != std::string::npos;) {
             device.description.replace(at, 1, ": ");
@@ -111,7 +113,8 @@ int card_index_behind(const std::string& control_device) {
 }
 
 std::string name_of_card(int index) {
-    const auto devices = devices_of(index);
+    auto devices = devices_of(index);
+    if (devices.empty()) devices = devices_of(index, Direction::capture);
     if (devices.empty()) return {};
     const AlsaCard& card = devices.front();
     return printable(card.name == card.id ? card.id : fmt::format("{} ({})", card.name, card.id));
@@ -148,15 +151,15 @@ AlsaDefault alsa_default() {
     return chosen ? AlsaDefault::own : AlsaDefault::stock;
 }
 
-std::vector<AlsaName> list_alsa_names() {
+std::vector<AlsaName> list_alsa_names(Direction direction) {
     std::vector<AlsaName> names;
     for (const int index : card_indexes()) {
-        for (const AlsaCard& card : devices_of(index)) {
+        for (const AlsaCard& card : devices_of(index, direction)) {
             names.push_back({fmt::format("hw:CARD={},DEV={}", card.id, card.device),
-                             fmt::format("{}, {}", card.name, card.device_name)});
+                             fmt::format("{}, {}", card.name, card.device_name), true});
         }
     }
-    add_hinted(names);
+    add_hinted(names, direction);
     return names;
 }
 

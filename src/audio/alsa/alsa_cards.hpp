@@ -21,11 +21,14 @@ enum class AlsaDefault {
 };
 AlsaDefault alsa_default();
 
+enum class Direction { playback, capture };
+
 struct AlsaName {
     std::string pcm;
     std::string description;  ///< one line; may be empty
+    bool is_card = false;
 };
-/// Each playback device of each card by its hw: name, and then those that the configuration offers.
-std::vector<AlsaName> list_alsa_names();
+/// Each device of each card by its hw: name, and then those that the configuration offers.
+std::vector<AlsaName> list_alsa_names(Direction direction);
 
 }  // namespace sendspind

@@ -15,7 +15,7 @@ public:
 private:
     OutputSettings settings_;
     bool opened_ = false;  // at the last try
-    DacClock clock_;       // outlives each stream, so that the crystal is learned once
+    CardClock clock_;      // outlives each stream, so that the crystal is learned once
 };
 
 }  // namespace sendspind

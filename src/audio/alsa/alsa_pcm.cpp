@@ -24,12 +24,17 @@ constexpr std::array<std::pair<snd_pcm_format_t, SampleFormat>, 5> kFormats{{
 constexpr Duration kLongestPeriod = 50ms;
 
 constexpr unsigned kPeriods = 4;
+constexpr Duration kCaptureBuffer = 400ms;
+constexpr const char* kNoFormat = "it takes none of S16_LE, S24_LE, S24_3LE, S32_LE and FLOAT_LE";
+/// The card's own formats come first, because a plug device would narrow ours without dither.
+constexpr int kOwnFormats = SND_PCM_NONBLOCK | SND_PCM_NO_AUTO_FORMAT;
 constexpr const char* kNoScreen =
     "its driver refuses, as an HDMI port does with no screen on it (error 524)";
 
-snd_pcm_t* open_by_name(const std::string& name, int mode) {
+snd_pcm_t* open_by_name(const std::string& name, int mode,
+                        snd_pcm_stream_t direction = SND_PCM_STREAM_PLAYBACK) {
     snd_pcm_t* handle = nullptr;
-    const int result = snd_pcm_open(&handle, name.c_str(), SND_PCM_STREAM_PLAYBACK, mode);
+    const int result = snd_pcm_open(&handle, name.c_str(), direction, mode);
     if (result < 0) throw AlsaError{-result, "cannot open it", OutputFault::absent};
     return handle;
 }
@@ -73,20 +78,31 @@ bool choose_format(AlsaPcm& pcm, snd_pcm_hw_params_t* hw, int max_bits = 32) {
     return false;
 }
 
-void open_with_format(AlsaPcm& pcm, const std::string& name, snd_pcm_hw_params_t* hw) {
-    // The card's own formats come first, because a plug device would narrow ours without dither.
-    constexpr int kOwnFormats = SND_PCM_NONBLOCK | SND_PCM_NO_AUTO_FORMAT;
-    pcm.handle.reset(open_by_name(name, kOwnFormats));
+void open_with_format(AlsaPcm& pcm, const std::string& name, const ChannelMap& map,
+                      snd_pcm_hw_params_t* hw) {
+    // A plug device would drop a crossover's channels, or sum them to full range.
+    const int channels = map.feeds.back() == Feed::filtered ? SND_PCM_NO_AUTO_CHANNELS : 0;
+    pcm.handle.reset(open_by_name(name, kOwnFormats | channels));
     if (choose_format(pcm, hw)) return;
 
     const bool subframes =
         snd_pcm_hw_params_test_format(pcm.get(), hw, SND_PCM_FORMAT_IEC958_SUBFRAME_LE) == 0;
     pcm.handle.reset();
-    pcm.handle.reset(subframes ? open_as_iec958(name, kOwnFormats)
-                               : open_by_name(name, SND_PCM_NONBLOCK));
+    pcm.handle.reset(subframes ? open_as_iec958(name, kOwnFormats | channels)
+                               : open_by_name(name, SND_PCM_NONBLOCK | channels));
     // A subframe holds 24 bits, and the plugin would cut off any more.
     if (choose_format(pcm, hw, subframes ? 24 : 32)) return;
-    throw std::runtime_error{"it takes none of S16_LE, S24_LE, S24_3LE, S32_LE and FLOAT_LE"};
+    throw std::runtime_error{kNoFormat};
+}
+
+/// A card that has nothing as narrow as `bits` gives what it has.
+void open_for_capture(AlsaPcm& pcm, const std::string& name, int bits, snd_pcm_hw_params_t* hw) {
+    for (const int mode : {kOwnFormats, SND_PCM_NONBLOCK}) {
+        pcm.handle.reset();
+        pcm.handle.reset(open_by_name(name, mode, SND_PCM_STREAM_CAPTURE));
+        if ((bits == 16 && choose_format(pcm, hw, bits)) || choose_format(pcm, hw)) return;
+    }
+    throw std::runtime_error{kNoFormat};
 }
 
 /// For a device that has no standard rate.
@@ -105,21 +121,21 @@ int nearest_rate(const AlsaPcm& pcm, int stream_rate, const snd_pcm_hw_params_t*
     return static_cast<int>(rate);
 }
 
-void choose_layout(AlsaPcm& pcm, const OutputSettings& settings, int stream_rate,
+void choose_layout(AlsaPcm& pcm, bool mmap, const ChannelMap& map, int stream_rate,
                    snd_pcm_hw_params_t* hw) {
-    pcm.mmap = settings.mmap &&
-               snd_pcm_hw_params_set_access(pcm.get(), hw, SND_PCM_ACCESS_MMAP_INTERLEAVED) >= 0;
+    pcm.mmap =
+        mmap && snd_pcm_hw_params_set_access(pcm.get(), hw, SND_PCM_ACCESS_MMAP_INTERLEAVED) >= 0;
     if (!pcm.mmap) {
         check_alsa(snd_pcm_hw_params_set_access(pcm.get(), hw, SND_PCM_ACCESS_RW_INTERLEAVED),
                    "it takes no interleaved frames");
     }
-    auto channels = static_cast<unsigned>(settings.channels.feeds.size());
+    auto channels = static_cast<unsigned>(map.feeds.size());
     // Too many are better than too few, where the card has the choice.
     unsigned min_channels = channels;
     snd_pcm_hw_params_set_channels_min(pcm.get(), hw, &min_channels);
     check_alsa(snd_pcm_hw_params_set_channels_near(pcm.get(), hw, &channels),
                "cannot set channels");
-    pcm.format.feeds = settings.channels.onto(static_cast<int>(channels));
+    pcm.format.feeds = map.onto(static_cast<int>(channels));
 
     std::ranges::copy_if(kStandardRates, std::back_inserter(pcm.abilities.rates), [&](int rate) {
         return snd_pcm_hw_params_test_rate(pcm.get(), hw, rate, 0) == 0;
@@ -197,9 +213,19 @@ PcmPlace place_of(snd_pcm_t* pcm) {
 AlsaPcm::AlsaPcm(const OutputSettings& settings, int stream_rate) : name_{pcm_name(settings)} {
     snd_pcm_hw_params_t* hw = nullptr;
     snd_pcm_hw_params_alloca(&hw);
-    open_with_format(*this, name_, hw);
-    choose_layout(*this, settings, stream_rate, hw);
+    open_with_format(*this, name_, settings.channels, hw);
+    choose_layout(*this, settings.mmap, settings.channels, stream_rate, hw);
     choose_buffer(*this, settings.buffer, hw);
+    set_software_parameters(*this);
+    place_ = place_of(get());
+}
+
+AlsaPcm::AlsaPcm(const InputSettings& settings) : name_{settings.target} {
+    snd_pcm_hw_params_t* hw = nullptr;
+    snd_pcm_hw_params_alloca(&hw);
+    open_for_capture(*this, name_, settings.bits.value_or(32), hw);
+    choose_layout(*this, false, {}, settings.rate.value_or(kUsualInputRate), hw);
+    choose_buffer(*this, kCaptureBuffer, hw);
     set_software_parameters(*this);
     place_ = place_of(get());
 }

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "audio/alsa/card_status.hpp"
+#include "audio/input_settings.hpp"
 #include "audio/output.hpp"
 #include "audio/output_settings.hpp"
 #include "base/error.hpp"
@@ -18,13 +19,21 @@ struct PcmPlace {
     int subdevice = 0;
 };
 
-/// An ALSA playback device, open and configured but not started. It holds no policy of timing.
+/// An ALSA device, open and configured but not started. It holds no policy of timing.
 struct AlsaPcm {
     /// Throws std::runtime_error, which names the step that failed: an AlsaError if ALSA refused.
     AlsaPcm(const OutputSettings& settings, int stream_rate);
+    /// The same for capture. The first channel is left, and the second, if there is one, right.
+    explicit AlsaPcm(const InputSettings& settings);
 
     [[nodiscard]] snd_pcm_t* get() const noexcept { return handle.get(); }
 
+    [[nodiscard]] Duration buffer_time() const noexcept {
+        return duration_of(frames(buffer), format.rate);
+    }
+    [[nodiscard]] Duration period_time() const noexcept {
+        return duration_of(frames(period), format.rate);
+    }
     /// As people know it. Empty if no card of the kernel's is behind the device.
     [[nodiscard]] std::string card_name() const;
     /// Of the stream that the device leads to, if that can be read.

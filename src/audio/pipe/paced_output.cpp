@@ -79,7 +79,7 @@ private:
             if (!sleep_until(due)) return 0;
             const LocalTime now = LocalClock::now();
             if (now - due > catch_up_) {
-                ++health.underruns;
+                ++health.xruns;
                 origin = now;
                 written = {};
                 continuity = Presentation::Continuity::restarted;
@@ -129,6 +129,7 @@ std::unique_ptr<OutputStream> PacedOutput::open(int stream_rate) {
 }
 
 std::string PacedOutput::name() const {
+    if (settings_.kind == OutputSettings::Kind::none) return "none";
     return settings_.kind == OutputSettings::Kind::pipe ? "pipe:" + settings_.target : "null";
 }
 

@@ -3,8 +3,8 @@
 #include <mutex>
 
 #include "base/error.hpp"
+#include "base/log.hpp"
 #include "base/text/text.hpp"
-#include "base/time.hpp"
 
 namespace sendspind {
 namespace {
@@ -71,7 +71,8 @@ void PipeWireClient::listen() {
         .global_remove =
             [](void* data, std::uint32_t id) noexcept {
                 auto& self = *static_cast<PipeWireClient*>(data);
-                if (self.sinks.erase(id) + self.links.erase(id) > 0 && self.on_change)
+                if (self.sinks.erase(id) + self.sources.erase(id) + self.links.erase(id) > 0 &&
+                    self.on_change)
                     self.on_change();
             },
     };
@@ -82,7 +83,7 @@ void PipeWireClient::listen() {
     pw_core_sync(core(), PW_ID_CORE, 0);
 }
 
-void PipeWireClient::pin(std::uint32_t node, const Sink& sink) const noexcept {
+void PipeWireClient::pin(std::uint32_t node, const Node& sink) const noexcept {
     if (routing_)
         pw_metadata_set_property(routing_.get(), node, "target.object", "Spa:Id",
                                  sink.serial.c_str());
@@ -103,16 +104,63 @@ void PipeWireClient::add(std::uint32_t id, std::string_view type, const spa_dict
     // The sink that stands in when there is none.
     if (text(PW_KEY_NODE_NAME) == "auto_null") return;
     const std::string kind = text(PW_KEY_MEDIA_CLASS);
-    if (type == PW_TYPE_INTERFACE_Node &&
-        (kind.starts_with("Audio/Sink") || kind == "Audio/Duplex")) {
-        sinks[id] = {text(PW_KEY_NODE_NAME), text(PW_KEY_NODE_DESCRIPTION),
-                     text(PW_KEY_OBJECT_SERIAL)};
+    if (type == PW_TYPE_INTERFACE_Node) {
+        const Node found{text(PW_KEY_NODE_NAME), text(PW_KEY_NODE_DESCRIPTION),
+                         text(PW_KEY_OBJECT_SERIAL)};
+        const bool plays = kind.starts_with("Audio/Sink") || kind == "Audio/Duplex";
+        const bool captures = kind.starts_with("Audio/Source") || kind == "Audio/Duplex";
+        if (plays) sinks[id] = found;
+        if (captures) sources[id] = found;
+        if (!plays && !captures) return;
     } else if (type == PW_TYPE_INTERFACE_Link) {
         links[id] = {node(PW_KEY_LINK_OUTPUT_NODE), node(PW_KEY_LINK_INPUT_NODE)};
     } else {
         return;
     }
     if (on_change) on_change();
+}
+
+std::map<std::string, std::string> list_nodes(
+    std::map<std::uint32_t, PipeWireClient::Node> PipeWireClient::*kind) {
+    std::map<std::string, std::string> nodes;
+    if (!pipewire_may_be_running()) return nodes;
+    try {
+        PipeWireClient client;
+        const std::scoped_lock lock{client};
+        for (const auto& [id, node] : client.*kind) nodes[node.name] = node.description;
+    } catch (const std::runtime_error& error) {
+        log::debug("{}", error.what());
+    }
+    return nodes;
+}
+
+void connect_stream(pw_stream* stream, pw_direction direction, spa_audio_info_raw format) {
+    std::array<std::uint8_t, 1024> storage{};
+    spa_pod_builder builder{};
+    spa_pod_builder_init(&builder, storage.data(), storage.size());
+    const spa_pod* offer = spa_format_audio_raw_build(&builder, SPA_PARAM_EnumFormat, &format);
+    const auto flags = static_cast<pw_stream_flags>(
+        PW_STREAM_FLAG_AUTOCONNECT | PW_STREAM_FLAG_MAP_BUFFERS | PW_STREAM_FLAG_RT_PROCESS);
+    const int result = pw().stream_connect(stream, direction, PW_ID_ANY, flags, &offer, 1);
+    if (result < 0)
+        throw std::system_error{-result, std::generic_category(), "cannot connect the stream"};
+}
+
+std::string fault_of_state(pw_stream_state state, const char* error) {
+    if (state == PW_STREAM_STATE_UNCONNECTED) return "PipeWire has dropped the stream";
+    if (state != PW_STREAM_STATE_ERROR) return {};
+    return "PipeWire says " + quote(error != nullptr ? error : "");
+}
+
+LocalTime from_pipewire_time(std::int64_t nanoseconds) noexcept {
+    for (int tries = 3;; --tries) {
+        timespec now{};
+        const LocalTime before = LocalClock::now();
+        clock_gettime(CLOCK_MONOTONIC, &now);
+        if (LocalClock::now() - before < 10us || tries == 0) {
+            return before + Duration{nanoseconds - SPA_TIMESPEC_TO_NSEC(&now)};
+        }
+    }
 }
 
 }  // namespace sendspind

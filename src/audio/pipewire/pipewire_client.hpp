@@ -4,16 +4,19 @@
 #include <map>
 #include <string>
 
+#include <spa/param/audio/format-utils.h>
+
 #include "audio/pipewire/pipewire_library.hpp"
 #include "base/handle.hpp"
+#include "base/time.hpp"
 
 namespace sendspind {
 
-/// A connection to PipeWire, with a thread of its own that keeps a list of sinks and links.
-/// Other threads must hold it locked while they use it, or anything made on it.
+/// A connection to PipeWire, with a thread of its own that keeps a list of sinks, sources and
+/// links. Other threads must hold it locked while they use it, or anything made on it.
 class PipeWireClient : NonMovable {
 public:
-    struct Sink {
+    struct Node {
         std::string name;
         std::string description;
         std::string serial;
@@ -36,10 +39,11 @@ public:
     }
 
     /// Asks the session manager to keep a stream on a sink, as a desktop's mixer would.
-    void pin(std::uint32_t node, const Sink& sink) const noexcept;
+    void pin(std::uint32_t node, const Node& sink) const noexcept;
 
     /// By their ids.
-    std::map<std::uint32_t, Sink> sinks;
+    std::map<std::uint32_t, Node> sinks;
+    std::map<std::uint32_t, Node> sources;
     std::map<std::uint32_t, Link> links;
     /// Called on its thread, in the order of the daemon's messages.
     std::function<void()> on_change;
@@ -64,5 +68,19 @@ private:
     Handle<pw_metadata, free_proxy> routing_;
     bool listed_ = false;
 };
+
+/// The descriptions of the sinks or of the sources, by name. Empty if PipeWire cannot be reached.
+/// Blocks.
+std::map<std::string, std::string> list_nodes(
+    std::map<std::uint32_t, PipeWireClient::Node> PipeWireClient::*kind);
+
+/// Has a session manager link the stream, whose callback then runs on the data thread. Throws
+/// std::system_error.
+void connect_stream(pw_stream* stream, pw_direction direction, spa_audio_info_raw format);
+/// A clause, or nothing if a stream in that state may yet work.
+std::string fault_of_state(pw_stream_state state, const char* error);
+
+/// From CLOCK_MONOTONIC, which PipeWire uses.
+LocalTime from_pipewire_time(std::int64_t nanoseconds) noexcept;
 
 }  // namespace sendspind

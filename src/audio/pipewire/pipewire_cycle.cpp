@@ -3,23 +3,12 @@
 #include <algorithm>
 #include <cstring>
 
+#include "audio/pipewire/pipewire_client.hpp"
 #include "base/size.hpp"
 #include "base/text/text.hpp"
 
 namespace sendspind {
 namespace {
-
-/// From CLOCK_MONOTONIC, which PipeWire uses.
-LocalTime to_local(std::int64_t monotonic_ns) noexcept {
-    for (int tries = 3;; --tries) {
-        timespec now{};
-        const LocalTime before = LocalClock::now();
-        clock_gettime(CLOCK_MONOTONIC, &now);
-        if (LocalClock::now() - before < 10us || tries == 0) {
-            return before + Duration{monotonic_ns - SPA_TIMESPEC_TO_NSEC(&now)};
-        }
-    }
-}
 
 /// PipeWire names a card's clock api.alsa.N or api.alsa.p-N. Negative for any other. For a sink
 /// that was set up by hand, the number may be 0 whatever the card.
@@ -57,7 +46,7 @@ void PipeWireCycles::process(pw_stream* stream) noexcept {
              .rate = static_cast<int>(time.rate.denom),
              .position = graph->clock.position,
              .quantum = frames(to_size(graph->clock.duration)),
-             .began = to_local(time.now),
+             .began = from_pipewire_time(time.now),
              .woke = woke,
              .planned_delay = Frames{time.delay},
              .measured_delay = Frames{graph->clock.delay},

@@ -135,17 +135,8 @@ private:
         check_errno(stream_ != nullptr ? 0 : -1, "cannot make a stream");
         pw().stream_add_listener(stream_, &listener_, &kEvents, this);
 
-        std::array<std::uint8_t, 1024> storage{};
-        spa_pod_builder builder{};
-        spa_pod_builder_init(&builder, storage.data(), storage.size());
-        spa_audio_info_raw raw = raw_format(info.format, settings_.channels.listed);
-        const spa_pod* format = spa_format_audio_raw_build(&builder, SPA_PARAM_EnumFormat, &raw);
-        const auto flags = static_cast<pw_stream_flags>(
-            PW_STREAM_FLAG_AUTOCONNECT | PW_STREAM_FLAG_MAP_BUFFERS | PW_STREAM_FLAG_RT_PROCESS);
-        const int result =
-            pw().stream_connect(stream_, PW_DIRECTION_OUTPUT, PW_ID_ANY, flags, &format, 1);
-        if (result < 0)
-            throw std::system_error{-result, std::generic_category(), "cannot connect the stream"};
+        const spa_audio_info_raw raw = raw_format(info.format, settings_.channels.listed);
+        connect_stream(stream_, PW_DIRECTION_OUTPUT, raw);
         volume_.emplace(client_, stream_, raw.channels, volume);
     }
 
@@ -246,13 +237,9 @@ private:
 
     static void on_state(void* data, pw_stream_state /*old*/, pw_stream_state state,
                          const char* error) noexcept {
-        if (state == PW_STREAM_STATE_UNCONNECTED)
-            self(data).fail("PipeWire has dropped the stream");
-        if (state == PW_STREAM_STATE_ERROR) {
-            self(data).fail("PipeWire says " + quote(error != nullptr ? error : ""));
-        }
+        if (const std::string fault = fault_of_state(state, error); !fault.empty())
+            self(data).fail(fault);
     }
-
     static void on_control(void* data, std::uint32_t id,
                            const pw_stream_control* control) noexcept {
         if (auto& volume = self(data).volume_) volume->on_control(id, *control);
@@ -310,16 +297,7 @@ std::unique_ptr<Output> make_pipewire_output(const OutputSettings& settings, Mix
 }
 
 std::map<std::string, std::string> pipewire_sinks() {
-    std::map<std::string, std::string> sinks;
-    if (!pipewire_may_be_running()) return sinks;
-    try {
-        PipeWireClient client;
-        const std::scoped_lock lock{client};
-        for (const auto& [id, sink] : client.sinks) sinks[sink.name] = sink.description;
-    } catch (const std::runtime_error& error) {
-        log::debug("{}", error.what());
-    }
-    return sinks;
+    return list_nodes(&PipeWireClient::sinks);
 }
 
 }  // namespace sendspind

@@ -22,7 +22,8 @@ void OutputMonitor::on_opened(const OutputStream& stream, const RealtimeRefusals
     const bool after_failure = status_.fault != OutputFault::none;
     status_.fault = OutputFault::none;
     status_.problem.clear();
-    status_.timing = {took, std::max(stream.buffer, status_.timing.write_ahead)};
+    status_.timing.open_time = took;
+    status_.timing.write_ahead = std::max(stream.buffer, status_.timing.write_ahead);
     status_.device = stream.info;
     status_.card = stream.info.card;
     status_.realtime = !refusals.priority;
@@ -49,7 +50,7 @@ void OutputMonitor::on_failed(OutputFault fault, const std::string& problem) {
 }
 
 void OutputMonitor::count_underruns(OutputStream& stream) {
-    const unsigned underruns = stream.health.underruns.exchange(0);
+    const unsigned underruns = stream.health.xruns.exchange(0);
     if (underruns == 0) return;
     shared_.counters.underruns += underruns;
     status_.underruns = shared_.counters.underruns;

@@ -25,6 +25,7 @@ public:
     void on_closed();
     void on_failed(OutputFault fault, const std::string& problem);
     void on_chosen(ChosenCard card) { status_.chosen_card = std::move(card); }
+    void on_look_ahead(Duration lead) noexcept { status_.timing.look_ahead = lead; }
     void count_underruns(OutputStream& stream);
     /// For a stream that is working. The music that it has been given lasts until `sound_ends`.
     void observe(const OutputStream& stream, LocalTime sound_ends, LocalTime now);
