@@ -1,0 +1,191 @@
+"""A room's input, as strict aiosendspin receives it."""
+
+import asyncio
+import signal
+import time
+
+import numpy as np
+import pytest
+
+from support import tape
+from support.bus_client import run
+from support.daemon import until
+from support.jack import RATE, Jack, errors_us
+from support.real_server import ServerClock, run_with_release
+from support.room import PLAYER, Room
+from support.source import Source
+
+# The protocol's millisecond. `tests/bench/compare line-in` measures the real figure.
+TOLERANCE_US = 1000
+
+
+@pytest.fixture
+def source_of(rooms, on_bus, server, client):
+    async def start(*flags, paired=True, plays=None, url=None, **card):
+        room = rooms()
+        jack = Jack(room.home, plays=tape.probe(RATE) if plays is None else plays, **card)
+        await on_bus(
+            "--server", url or await server.listen(), "--input", "alsa:jack", *flags, room=room
+        )
+        source = Source(server, await until(lambda: server.find(room)))
+        if paired:
+            await source.pair(client)
+        return room, jack, source
+
+    return start
+
+
+def check_unchanged(chunks, jack, bits):
+    frames = np.concatenate([frames for _, frames in chunks])
+    first = round(tape.locate(frames[:960, 0] / 2.0**31, RATE, None))
+    sent = jack.frames.take(np.arange(first, first + len(frames)), axis=0, mode="wrap")
+    assert np.array_equal(frames, sent >> (32 - bits) << (32 - bits))
+
+
+@pytest.mark.parametrize(
+    ("codec", "card_bits", "bits"),
+    [("flac", 32, 24), ("flac", 16, 16), ("pcm", 16, 16), ("pcm", 32, 32), ("opus", 32, 16)],
+)
+async def test_the_input_is_sent_on_time_while_the_room_plays(
+    source_of, server, client, codec, card_bits, bits
+):
+    room, jack, source = await source_of(
+        "--input-format", codec, bits=card_bits, latency_us=7000, granule=48
+    )
+    await client.becomes(Capturing=True, InputSignal=True, InputFormat="")
+    due = await server.play(await server.admit(room), 5)
+    await source.start()
+    chunks = await source.record(3)
+    await client.becomes(InputFormat=f"{codec}:48000:{bits}:2")
+    assert abs(errors_us(chunks[2:], jack)).max() < TOLERANCE_US
+    if codec != "opus":
+        check_unchanged(chunks, jack, bits)
+    await room.check_in_sync(due, 0.5, 3, server_ppm=ServerClock.PPM)
+    assert source.signals[-1] == "present"
+
+    source.client.role("source@v1").request_stop()
+    await client.becomes(InputFormat="", Capturing=True)
+
+
+async def test_the_role_is_offered_only_with_an_input(room, script):
+    assert "source@v1" not in script.hello["supported_roles"]
+    assert not (await room.status())["capturing"]
+
+
+async def test_a_box_with_no_output_is_a_source(source_of, ctl):
+    room, jack, source = await source_of("--output", "none")
+    await source.start()
+    check_unchanged(await source.record(1), jack, 24)
+    assert not source.client.role("player@v1")
+    assert not room.runs()
+    assert "capturing, signal present, being sent as flac:48000:24:2" in await ctl.text("status")
+    assert "no speaker" in await ctl.fails(6, "calibrate")
+
+
+async def test_an_unpaired_server_gets_nothing_unless_access_is_any(source_of, server, client, ctl):
+    room, _, source = await source_of(paired=False)
+    await server.server.trust_unpaired(source.client.client_id, approved_roles={"source"})
+    await client.becomes(InputSignal=True)
+    await source.start()
+    await room.logged("refused to send the input: the server is not paired")
+    assert (source.formats, source.chunks) == ([], [])
+    assert "present" not in source.signals
+    assert (await ctl.findings())["input"]["verdict"] == "warning"
+
+    room.config.write_text("input-access = any\n")
+    room.signal(signal.SIGHUP)
+    await until(lambda: "present" in source.signals)
+    await source.start()
+    await source.record(0.5)
+
+    room.config.write_text("input-access = paired\n")
+    room.signal(signal.SIGHUP)
+    await until(lambda: not source.client.role("source@v1").stream_active)
+
+
+async def test_a_card_may_come_and_go(source_of, client, ctl):
+    _, jack, source = await source_of()
+    await source.start()
+    await source.record(0.5)
+    jack.unplug.touch()
+    assert (await client.becomes(Capturing=False, InputSignal=False))["InputProblem"]
+    await until(lambda: source.signals[-1] == "absent")
+    assert (await ctl.findings())["input"]["verdict"] == "failed"
+    jack.unplug.unlink()
+    await client.becomes(Capturing=True, InputProblem="")
+    assert abs(errors_us(await source.record(1), jack)).max() < TOLERANCE_US
+
+
+async def test_after_the_daemon_stalls_the_backlog_is_dropped(source_of):
+    room, jack, source = await source_of()
+    await source.start()
+    await source.record(0.5)
+    room.signal(signal.SIGSTOP)
+    await asyncio.sleep(2)
+    resumed = time.monotonic()
+    room.signal(signal.SIGCONT)
+    chunks = await source.record(1)
+    assert not [at for at, _ in chunks if resumed - 1.8 < at < resumed - 0.5]
+    assert abs(errors_us(chunks[-20:], jack)).max() < TOLERANCE_US
+
+
+async def test_after_the_network_stalls_the_backlog_is_dropped(source_of, server, relay, client):
+    await server.listen()
+    _, jack, source = await source_of(
+        "--input-format", "pcm", url=await relay.start(server.port, receive_buffer=8192)
+    )
+    await source.start()
+    await source.record(0.5)
+    relay.flowing.clear()
+    await asyncio.sleep(4)
+    resumed = time.monotonic()
+    relay.flowing.set()
+    await until(lambda: source.chunks[-1][0] > resumed + 0.5)
+    assert not [at for at, _ in source.chunks if resumed - 2.5 < at < resumed - 0.6]
+    assert (await client.call("GetStats"))["input_chunks_dropped"] > 50
+    assert abs(errors_us(source.chunks[-20:], jack)).max() < TOLERANCE_US
+
+
+async def test_the_server_hears_of_the_signal_and_top_of_the_clipping(source_of, ctl):
+    hum = 0.01 * np.sin(np.arange(5 * RATE) * 2 * np.pi * 50 / RATE)
+    plays = np.concatenate([np.c_[hum, hum], 2.5 * tape.probe(RATE)])
+    _, jack, source = await source_of(plays=plays)
+    ctl.open_terminal("sendspinctl top")
+    await until(lambda: "present" in source.signals)
+    assert time.monotonic() > jack.at(5 * RATE)
+    await ctl.on_screen("input [####################] peak", "CLIPPING", "signal present")
+
+
+async def test_aiosendspin_10_takes_the_input_too(tmp_path_factory):
+    done = await asyncio.to_thread(
+        run_with_release, "10.2.1", "support.record_once", tmp_path_factory.mktemp("old")
+    )
+    assert done.returncode == 0, done.stderr
+
+
+async def test_inputs_are_listed(tmp_path):
+    Jack(Room(tmp_path / "room").home)
+    done = await run(str(PLAYER), "--list-inputs", ALSA_CONFIG_PATH=f"{tmp_path}/room/alsa.conf")
+    assert [line.split()[0] for line in done.stdout.splitlines()] == ["alsa:jack"]
+
+
+async def test_a_pipewire_source_is_captured_and_may_go(pipewire, rooms, bus, server, client):
+    jack = Jack(pipewire.folder, plays=tape.probe(RATE))
+    await pipewire.start("a")
+    await pipewire.add_source("jack")
+    flags = ("--server", await server.listen(), "--input", "pipewire:jack", "--bus", "session")
+    room = rooms().start(*flags, **pipewire.env | bus.env)
+    source = Source(server, await until(lambda: server.find(room)))
+    await source.pair(client)
+    await client.becomes(InputSignal=True)
+    await source.start()
+    await source.record(2)
+    chunks = await source.record(1)
+    check_unchanged(chunks, jack, 24)
+    assert abs(errors_us(chunks, jack)).max() < TOLERANCE_US
+
+    await pipewire.remove_sink("jack")
+    await client.becomes(Capturing=False, InputProblem="PipeWire has no such source")
+    await pipewire.add_source("jack")
+    await client.becomes(InputSignal=True)
+    await source.record(0.5)
