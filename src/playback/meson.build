@@ -3,6 +3,7 @@ playback_dep = declare_dependency(
     'playback',
     'decode_ahead.cpp',
     'drift_servo.cpp',
+    'filter_stages.cpp',
     'packet_queue.cpp',
     'paged_fifo.cpp',
     'renderer.cpp',
@@ -10,8 +11,8 @@ playback_dep = declare_dependency(
     'stages.cpp',
     'timeline_reader.cpp',
     'timing_needs.cpp',
-    dependencies: protocol_dep,
+    dependencies: [protocol_dep, eq_dep],
     override_options: quick,
   ),
-  dependencies: protocol_dep,
+  dependencies: [protocol_dep, eq_dep],
 )

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <array>
 #include <span>
 
+#include "clock/presentation.hpp"
 #include "dsp/frame.hpp"
 
 namespace sendspind {
@@ -18,8 +20,39 @@ public:
     virtual void open(int rate) = 0;
     /// There is no device to be heard on.
     virtual void abandon() noexcept = 0;
-    /// Changes at most 256 frames of music. Audio thread.
-    virtual void mix(std::span<FloatFrame> music) noexcept = 0;
+    /// May turn `music` down, and then adds to `sound`, which is heard at `when`. That is the
+    /// music's first pair, unless the two go through filters of their own. Audio thread.
+    virtual void mix(ChannelPairs music, std::span<FloatFrame> sound,
+                     const Presentation& when) noexcept = 0;
+};
+
+/// Two overlays, of which the second lies on top. They must outlive it.
+class OverlayPair final : public Overlay {
+public:
+    OverlayPair(Overlay& first, Overlay& second) noexcept : both_{&first, &second} {}
+
+    [[nodiscard]] bool busy() const noexcept override {
+        return both_[0]->busy() || both_[1]->busy();
+    }
+    void open(int rate) override {
+        for (Overlay* one : both_) one->open(rate);
+    }
+    void abandon() noexcept override {
+        for (Overlay* one : both_) one->abandon();
+    }
+    void mix(ChannelPairs music, std::span<FloatFrame> sound,
+             const Presentation& when) noexcept override {
+        if (both_[0]->busy()) both_[0]->mix(music, sound, when);
+        if (!both_[1]->busy()) return;
+        // To the second, the first's sound is music too.
+        std::array<std::span<FloatFrame>, kMaxFilteredChannels / 2 + 1> below{sound};
+        const bool apart = sound.data() != music[0].data();
+        std::ranges::copy(music, below.begin() + (apart ? 1 : 0));
+        both_[1]->mix(std::span{below}.first(music.size() + (apart ? 1 : 0)), sound, when);
+    }
+
+private:
+    std::array<Overlay*, 2> both_;
 };
 
 }  // namespace sendspind

@@ -3,11 +3,12 @@
 namespace sendspind {
 
 Renderer::Renderer(const DeviceFormat& format, FrameQueue& queue, SharedPlaybackState& shared,
-                   std::function<void()> wake_decoder, Overlay* overlay)
+                   std::function<void()> wake_decoder, Overlay* overlay, FilterLanes* filters)
     : queue_{queue},
       wake_decoder_{std::move(wake_decoder)},
       frame_bytes_{format.frame_bytes()},
-      chain_{{format, queue, shared, overlay}} {}
+      chain_{{format, queue, shared, overlay, filters}},
+      block_{filters != nullptr ? filters->pairs : 1} {}
 
 void Renderer::fill(std::uint8_t* out, std::size_t n, const Presentation& when) noexcept {
     const auto heard = [&](std::size_t frame) {

@@ -12,7 +12,8 @@ class Renderer final : public AudioSource {
 public:
     /// `wake_decoder` is called on the audio thread, and must not block.
     Renderer(const DeviceFormat& format, FrameQueue& queue, SharedPlaybackState& shared,
-             std::function<void()> wake_decoder, Overlay* overlay = nullptr);
+             std::function<void()> wake_decoder, Overlay* overlay = nullptr,
+             FilterLanes* filters = nullptr);
 
     void fill(std::uint8_t* out, std::size_t n, const Presentation& when) noexcept override;
 

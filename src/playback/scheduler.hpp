@@ -24,6 +24,9 @@ public:
     /// Call once for each buffer, before its blocks. Returns the controls for that buffer.
     const Controls& begin(Presentation::Continuity continuity) noexcept;
 
+    /// Whether everything has been cleared since the last call.
+    bool take_cut() noexcept { return reader_.take_cut(); }
+
     /// Whether to render floats. Otherwise frames keep their bits.
     [[nodiscard]] bool resamples() const noexcept { return resampler_.has_value(); }
 

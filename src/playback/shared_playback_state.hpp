@@ -15,6 +15,7 @@ struct Controls {
     unsigned timeline = 0;          ///< changes when `clock` jumps
     Duration output_delay{};
     float gain = 0;
+    float loudness_db = 0;           ///< by which bass and treble are raised
     std::optional<int> stream_rate;  ///< while a stream is active
 
     /// The timestamp of the frame that belongs at the card's output at `time`.
@@ -34,6 +35,7 @@ struct Counters {
     Counter starvations;             ///< the stream ran out, and went on too late
     Counter resyncs;                 ///< jumps while playing
     Counter slips;                   ///< single frames dropped or repeated
+    Counter frames_limited;          ///< turned down to keep the filters from clipping
     Published<Duration> sync_error;  ///< positive when the room is early
 };
 

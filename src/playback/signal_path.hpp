@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -33,6 +34,12 @@ struct SignalPath {
     Effect effect = Effect::exact;   ///< the greatest of any step
 };
 
+/// How a room that has filters is set.
+struct FilterSettings {
+    std::string profile;  ///< for people; empty if it changes nothing
+    double loudness_db = 0;
+};
+
 /// How the stages are set at one moment, as the control thread knows it.
 struct PathSettings {
     AudioFormat stream;
@@ -42,6 +49,7 @@ struct PathSettings {
     bool overlaid = false;      ///< by local sounds
     float gain = 1;             ///< in software
     std::string mixer_setting;  ///< what a mixer adds to that
+    std::optional<FilterSettings> filters;
 };
 
 }  // namespace sendspind

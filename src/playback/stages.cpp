@@ -25,11 +25,14 @@ std::string drift_correction(const PathSettings& settings) {
 }  // namespace
 
 void MusicStage::process(AudioBlock& block) noexcept {
+    const LocalTime heard =
+        filters_ != nullptr ? heard_through(filters_->music, filters_->rate, block) : block.heard;
+    block.cut = scheduler_.take_cut();
     if (scheduler_.resamples()) {
-        block.has_music = scheduler_.render(block.float_storage(), block.heard, block.stretch);
+        block.has_music = scheduler_.render(block.float_storage(), heard, block.stretch);
         if (block.has_music) block.set_floats();
     } else {
-        block.has_music = scheduler_.render(block.exact_storage(), block.heard, block.stretch);
+        block.has_music = scheduler_.render(block.exact_storage(), heard, block.stretch);
         if (block.has_music) block.set_exact();
     }
 }
@@ -51,9 +54,36 @@ void MusicStage::describe(const PathSettings& settings, SignalPath& path) {
     path.add(effect, "resampling: " + one_then_other(conversion, correction));
 }
 
+OverlayStage::OverlayStage(const StageSetup& setup)
+    : overlay_{setup.overlay}, filters_{setup.filters} {
+    if (filters_ != nullptr) sounds_.emplace(filters_->pairs);
+}
+
 void OverlayStage::process(AudioBlock& block) noexcept {
     block.has_overlay = overlay_ != nullptr && overlay_->busy();
-    if (block.has_overlay) overlay_->mix(block.floats());
+    if (filters_ != nullptr) return process_filtered(block);
+    if (block.has_overlay)
+        overlay_->mix(block.floats(), block.float_storage(), {block.heard, block.stretch});
+}
+
+void OverlayStage::process_filtered(AudioBlock& block) noexcept {
+    sounds_->start(block.size, block.heard, nullptr);
+    std::span<FloatFrame> unfiltered;
+    if (block.has_overlay) {
+        unfiltered = sounds_->floats()[0];
+        overlay_->mix(block.floats(), unfiltered,
+                      {heard_through(filters_->sounds, filters_->rate, block), block.stretch});
+    }
+    const ChannelPairs filtered = sounds_->pair_storage();
+    block.has_overlay = filters_->sounds.process(unfiltered, filtered);
+    if (!block.has_overlay) return;
+    const ChannelPairs music = block.floats();
+    for (std::size_t pair = 0; pair < music.size(); ++pair) {
+        std::ranges::transform(music[pair], filtered[pair], music[pair].begin(),
+                               [](FloatFrame a, FloatFrame b) {
+                                   return FloatFrame{a.left + b.left, a.right + b.right};
+                               });
+    }
 }
 
 void OverlayStage::describe(const PathSettings& settings, SignalPath& path) {

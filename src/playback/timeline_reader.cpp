@@ -31,6 +31,7 @@ void TimelineReader::refresh() noexcept {
 void TimelineReader::apply_clear(std::size_t index) noexcept {
     const Segment& clear = queue_.segments[index];
     ServerTime from = clear.start;
+    cut_ |= clears_everything(clear);
     if (clears_everything(clear) && sounding()) from = position() + kFade;
     for (std::size_t i = 0; i < index; ++i) {
         Segment& segment = queue_.segments[i];

@@ -20,6 +20,8 @@ public:
     /// Takes in what the decoder has added, and applies its clears.
     void refresh() noexcept;
 
+    /// Whether everything has been cleared since the last call.
+    bool take_cut() noexcept { return std::exchange(cut_, false); }
     /// Puts the next frame at `time` and drops all that ends before it. Only in silence.
     void seek(ServerTime time) noexcept;
     void read(std::span<Frame> out) noexcept;
@@ -67,7 +69,8 @@ private:
     bool part_way_ = false;    // audio was left out, so what follows fades in
     bool jumping_ = false;     // and on purpose, so it is not reported as late
     bool starved_ = false;     // the queue ran out while sounding
-    bool heard_ = false;       // some of the current chunk has played
+    bool cut_ = false;
+    bool heard_ = false;  // some of the current chunk has played
 };
 
 }  // namespace sendspind

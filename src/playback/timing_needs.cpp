@@ -50,7 +50,8 @@ void TimingNeeds::update() noexcept {
     std::ranges::sort(sorted, std::greater{});
     const Duration network = sorted[1];
 
-    const Duration buffer = output_.write_ahead + kDecoding + network + extra_buffer_;
+    const Duration buffer =
+        output_.write_ahead + output_.look_ahead + kDecoding + network + extra_buffer_;
     min_buffer_ms_ = debounce(min_buffer_ms_, buffer);
     lead_time_ms_ = debounce(lead_time_ms_, buffer + output_.open_time + kSettling);
 }

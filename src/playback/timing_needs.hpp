@@ -11,6 +11,7 @@ struct OutputTiming {
     Duration open_time{};    ///< to open the device and get it running
     Duration write_ahead{};  ///< from taking a frame to its leaving the card's output, at most
 
+    Duration look_ahead{};  ///< how much earlier still the filters need the music, at most
     bool operator==(const OutputTiming&) const = default;
 };
 

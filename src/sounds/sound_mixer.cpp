@@ -111,27 +111,36 @@ std::size_t SoundMixer::pull(std::size_t max, StereoBlock& out) noexcept {
     return n;
 }
 
-/// The sum is held within full scale, so that the room's volume bounds it as it does the music.
-void SoundMixer::add(const StereoBlock& sounds, std::span<FloatFrame> music) noexcept {
-    for (std::size_t i = 0; i < music.size(); ++i) {
+void SoundMixer::duck(ChannelPairs music, std::size_t from, std::size_t n) noexcept {
+    if (duck_ == 1 && duck_wanted_ == 1) return;
+    for (std::size_t i = from; i < from + n; ++i) {
         duck_ = std::clamp(duck_wanted_, duck_ - frame_time_ / kDuckingTime,
                            duck_ + frame_time_ / kLiftingTime);
-        const float left = music[i].left * duck_ + sounds[0][i];
-        const float right = music[i].right * duck_ + sounds[1][i];
-        const float peak =
-            quiet_blocks_ > kBlocksInBus ? 1 : std::max({std::abs(left), std::abs(right), 1.0F});
-        limiter_ = std::min(limiter_ + frame_time_ / kLimiterRecoveryTime, 1 / peak);
-        music[i] = {left * limiter_, right * limiter_};
+        for (const auto pair : music) pair[i] = {pair[i].left * duck_, pair[i].right * duck_};
     }
 }
 
-void SoundMixer::mix(std::span<FloatFrame> music) noexcept {
+/// The sum is held within full scale, so that the room's volume bounds it as it does the music.
+void SoundMixer::add(const StereoBlock& sounds, std::span<FloatFrame> out) noexcept {
+    for (std::size_t i = 0; i < out.size(); ++i) {
+        const float left = out[i].left + sounds[0][i];
+        const float right = out[i].right + sounds[1][i];
+        const float peak =
+            quiet_blocks_ > kBlocksInBus ? 1 : std::max({std::abs(left), std::abs(right), 1.0F});
+        limiter_ = std::min(limiter_ + frame_time_ / kLimiterRecoveryTime, 1 / peak);
+        out[i] = {left * limiter_, right * limiter_};
+    }
+}
+
+void SoundMixer::mix(ChannelPairs music, std::span<FloatFrame> sound,
+                     const Presentation& /*when*/) noexcept {
     take_starts();
     StereoBlock sounds;
-    while (!music.empty()) {
-        const std::size_t n = pull(music.size(), sounds);
-        add(sounds, music.first(n));
-        music = music.subspan(n);
+    for (std::size_t done = 0; done < sound.size();) {
+        const std::size_t n = pull(sound.size() - done, sounds);
+        duck(music, done, n);
+        add(sounds, sound.subspan(done, n));
+        done += n;
     }
     if (quiet_blocks_ > kBlocksInBus && duck_ == 1 && limiter_ == 1) rest();
 }

@@ -35,7 +35,8 @@ public:
     }
     void open(int rate) override;
     void abandon() noexcept override;
-    void mix(std::span<FloatFrame> music) noexcept override;
+    void mix(ChannelPairs music, std::span<FloatFrame> sound,
+             const Presentation& when) noexcept override;
 
 private:
     static constexpr std::size_t kLongestReach = 192;
@@ -44,7 +45,8 @@ private:
     void retire(std::size_t index, bool unheard) noexcept;
     void render_block() noexcept;
     std::size_t pull(std::size_t max, StereoBlock& out) noexcept;
-    void add(const StereoBlock& sounds, std::span<FloatFrame> music) noexcept;
+    void duck(ChannelPairs music, std::size_t from, std::size_t n) noexcept;
+    void add(const StereoBlock& sounds, std::span<FloatFrame> out) noexcept;
     void rest() noexcept;
 
     SpscRing<Voice*> starts_{kMaxSources};

@@ -46,7 +46,7 @@ Share share_of_block(Spatialiser& spatialiser, std::size_t sources, bool busy) {
         for (Voice& voice : voices) voice.steer(controls);
         std::array<FloatFrame, kDeviceBlock> music{};
         const Duration began = thread_time();
-        mixer.mix(music);
+        mixer.mix(std::array{std::span<FloatFrame>{music}}, music, {});
         times.push_back(thread_time() - began);
     }
     std::sort(times.begin(), times.end());

@@ -30,7 +30,7 @@ struct MixerRig {
         heard.resize(heard.size() + frames, {music, music});
         for (auto rest = std::span{heard}.last(frames); !rest.empty();) {
             const auto block = rest.first(std::min(rest.size(), 1 + rest.size() % 255));
-            if (mixer.busy()) mixer.mix(block);
+            if (mixer.busy()) mixer.mix(std::array{std::span<FloatFrame>{block}}, block, {});
             rest = rest.subspan(block.size());
         }
     }
