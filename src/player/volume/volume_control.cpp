@@ -4,7 +4,9 @@
 #include <cassert>
 
 #include "base/refusal.hpp"
+#include "dsp/decibels.hpp"
 #include "dsp/gain.hpp"
+#include "eq/loudness.hpp"
 
 #include "protocol/messages.hpp"
 
@@ -64,7 +66,25 @@ float VolumeControl::gain() const noexcept {
     if (!state_.trim) return wanted;
     // A script may have to wait for other hooks, and turning down must not.
     const bool behind = settings_.mixer == MixerKind::script && volume() < scripted_;
-    return behind ? wanted / amplitude_of_volume(scripted_) : *state_.trim;
+    const float trim = behind ? wanted / amplitude_of_volume(scripted_) : *state_.trim;
+    return trim * static_cast<float>(amplitude_of_db(-loudness_db()));
+}
+
+double VolumeControl::loudness_db_at(int volume) const noexcept {
+    return settings_.loudness ? loudness_boost_db(volume, settings_.loudness_reference) : 0;
+}
+
+float VolumeControl::mixer_amplitude(int volume) const noexcept {
+    return amplitude_of_volume(volume) *
+           static_cast<float>(amplitude_of_db(loudness_db_at(volume)));
+}
+
+int VolumeControl::volume_of_mixer(double amplitude) const noexcept {
+    const auto distance = [&](int volume) { return std::abs(mixer_amplitude(volume) - amplitude); };
+    int volume = volume_of_amplitude(amplitude);
+    while (loudness_db_at(volume) > 0 && volume > 0 && distance(volume - 1) < distance(volume))
+        --volume;
+    return volume;
 }
 
 void VolumeControl::set_volume(std::int64_t volume) {
@@ -97,7 +117,7 @@ bool VolumeControl::keep(int volume, bool muted) {
 }
 
 MixerRequest VolumeControl::request() const {
-    return {serial_, amplitude_of_volume(volume()), muted(), device_.value_or(""), card_open_};
+    return {serial_, mixer_amplitude(volume()), muted(), device_.value_or(""), card_open_};
 }
 
 void VolumeControl::apply() {
@@ -162,11 +182,10 @@ void VolumeControl::on_moved_while_released(const MixerReport::Move& move) {
 void VolumeControl::on_moved(const MixerReport::Move& move) {
     if (LocalClock::now() - in_force_since_ < kRestoringTime) return apply();
     if (move.muted) muted_by_switch_ = *move.muted;
-    const int asked = move.amplitude ? volume_of_amplitude(*move.amplitude) : volume();
+    const int asked = move.amplitude ? volume_of_mixer(*move.amplitude) : volume();
     keep(std::min(asked, settings_.max), move.muted.value_or(muted()));
     // The control is left where it was put, unless that is over the cap.
-    const bool over =
-        move.amplitude && *move.amplitude > amplitude_of_volume(settings_.max) * 1.002;
+    const bool over = move.amplitude && *move.amplitude > mixer_amplitude(settings_.max) * 1.002;
     if (over) return apply();
     channel_.remember(request());
 }

@@ -17,6 +17,8 @@ struct VolumeSettings {
     std::string device;  ///< of the control; empty for the card that plays
     int initial = 20;
     int max = 100;
+    bool loudness = false;
+    int loudness_reference = 100;  ///< the volume from which loudness does nothing
 };
 
 /// A room's volume and mute, whoever changes them and whatever applies them. Control thread.
@@ -54,6 +56,8 @@ public:
     [[nodiscard]] const VolumeSettings& settings() const noexcept { return settings_; }
     /// What is left for software to do.
     [[nodiscard]] float gain() const noexcept;
+    /// By how much bass and treble are to be raised.
+    [[nodiscard]] double loudness_db() const noexcept { return loudness_db_at(volume()); }
     /// How the mixer stands, for people. Empty unless it is in force.
     [[nodiscard]] const std::string& mixer_setting() const noexcept { return state_.setting; }
     [[nodiscard]] const std::string& problem() const noexcept { return state_.problem; }
@@ -65,6 +69,11 @@ private:
     void on_moved(const MixerReport::Move& move);
     void on_moved_while_released(const MixerReport::Move& move);
     [[nodiscard]] MixerRequest request() const;
+    [[nodiscard]] double loudness_db_at(int volume) const noexcept;
+    /// A mixer is set higher by the loudness, and software lower, so that the samples have room
+    /// for it.
+    [[nodiscard]] float mixer_amplitude(int volume) const noexcept;
+    [[nodiscard]] int volume_of_mixer(double amplitude) const noexcept;
 
     Mailbox mailbox_;
     VolumeSettings settings_;
