@@ -1,6 +1,7 @@
 #include "protocol/encrypted_session.hpp"
 
 #include "crypto/base64.hpp"
+#include "protocol/roles/source_messages.hpp"
 
 namespace sendspind {
 namespace {
@@ -161,6 +162,7 @@ std::optional<Event> EncryptedSession::read_pairing(const Message& message) {
 
 void EncryptedSession::answer_hello(Json payload) {
     server_.name = truncate_utf8(payload["name"].string(), kLongestName);
+    server_.accepts_opus = accepts_opus(payload);
     send("client/hello",
          write_hello(info_)
              .object("supported_pair_methods", write_pair_methods(keyring_.code_method()))
@@ -187,6 +189,7 @@ std::optional<Event> EncryptedSession::read_activation(Json payload) {
         throw BadInput{"refused as {}", name_of(reason)};
     }
     stage_ = Stage::active;
+    was_active_ = true;
     const bool interrupts = pairing_ && !pairing_->over();
     pairing_.reset();
     pairing_refused_ = false;
@@ -242,7 +245,11 @@ void EncryptedSession::send(std::string_view type, const JsonObject& payload) {
         wire_.send(MessageKind::text, as_bytes(text));
         return;
     }
-    channel_->send.encrypt(as_bytes(static_cast<char>(kJsonId) + text), sealed_);
+    send_data(as_bytes(static_cast<char>(kJsonId) + text));
+}
+
+void EncryptedSession::send_data(ByteView message) {
+    channel_->send.encrypt(message, sealed_);
     wire_.send(MessageKind::binary, sealed_);
 }
 

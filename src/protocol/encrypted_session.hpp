@@ -20,10 +20,15 @@ public:
     [[nodiscard]] AgeSign age_sign() const noexcept override { return age_sign_; }
     [[nodiscard]] bool answered() const noexcept override { return channel_.has_value(); }
     [[nodiscard]] bool joining() const noexcept override { return reassembler_.in_flight(); }
+    [[nodiscard]] bool awaits_first_activation() const noexcept override {
+        return stage_ == Stage::activation && !was_active_;
+    }
     [[nodiscard]] bool paired() const noexcept override { return psk_ == PskCategory::long_term; }
     [[nodiscard]] PairingExchange* pairing() noexcept override {
         return pairing_ ? &*pairing_ : nullptr;
     }
+    void send(std::string_view type, const JsonObject& payload) override;
+    void send_data(ByteView message) override;
     void send_state(JsonObject roles) override;
     bool send_leave() override;
 
@@ -31,7 +36,6 @@ private:
     /// What we are waiting for.
     enum class Stage { init, handshake, hello, activation, active };
 
-    void send(std::string_view type, const JsonObject& payload) override;
     void write_goodbye(Goodbye reason) override;
     void read_cleartext(const Message& message, ByteView raw);
     std::optional<Event> read_binary(ByteView message);
@@ -51,6 +55,7 @@ private:
     std::optional<PairingExchange> pairing_;
     bool pairing_refused_ = false;
     Stage stage_ = Stage::init;
+    bool was_active_ = false;
     AgeSign age_sign_ = AgeSign::hung_up;
     Key server_key_{};
     Bytes prologue_;

@@ -7,7 +7,14 @@
 namespace sendspind {
 
 /// The first byte of a decrypted message.
-enum MessageId : std::uint8_t { kJsonId = 0, kFragmentId = 1, kAudioId = 4 };
+enum MessageId : std::uint8_t {
+    kJsonId = 0,
+    kFragmentId = 1,
+    kAudioId = 4,
+    kSourceAudioId = 12,
+    kFirstVisualizerId = 16,
+    kLastVisualizerId = 23
+};
 
 /// Joins messages that were too long for one Noise message. Control thread.
 class Reassembler {
@@ -20,6 +27,7 @@ public:
     /// Takes each decrypted message in turn, and returns the whole message that it completes,
     /// which begins with its id and is good until the next call. Throws BadInput.
     std::optional<ByteView> take(ByteView plaintext);
+    void allow(std::size_t largest) noexcept { max_size_ = largest; }
     [[nodiscard]] bool in_flight() const noexcept { return in_flight_; }
 
 private:

@@ -37,6 +37,15 @@ ServerTime read_header_time(ByteView bytes) {
     return read_server_time(static_cast<std::int64_t>(read_big_endian(bytes.first(8))));
 }
 
+Bytes write_timed_header(std::uint8_t id, ServerTime time) {
+    Bytes header(9);
+    header[0] = id;
+    write_big_endian(
+        std::span{header}.subspan(1),
+        std::chrono::round<std::chrono::microseconds>(time).time_since_epoch().count());
+    return header;
+}
+
 RoleSet read_roles(Json active_roles) {
     RoleSet roles;
     for (std::size_t i = 0; i < kRoleNames.size(); ++i)

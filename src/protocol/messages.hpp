@@ -77,6 +77,8 @@ auto read_payload(const Message& message, Reader reader) -> decltype(reader()) {
 ServerTime read_server_time(std::int64_t microseconds);
 /// From the first eight bytes.
 ServerTime read_header_time(ByteView bytes);
+/// The id and the timestamp with which most binary messages begin.
+Bytes write_timed_header(std::uint8_t id, ServerTime time);
 RoleSet read_roles(Json active_roles);
 TimeReply read_time_reply(Json payload);
 /// Whether the optional `roles` of stream/clear or stream/end take in `role`.

@@ -15,12 +15,13 @@ public:
     std::optional<Event> receive(MessageKind kind, ByteView message) override;
     [[nodiscard]] bool active() const noexcept override { return greeted_; }
     [[nodiscard]] ProtocolForm form() const noexcept override { return ProtocolForm::plaintext; }
+    void send(std::string_view type, const JsonObject& payload) override;
+    void send_data(ByteView message) override { wire_.send(MessageKind::binary, message); }
     void send_state(JsonObject roles) override;
     [[nodiscard]] bool answered() const noexcept override { return greeted_; }
 
 private:
     void write_goodbye(Goodbye reason) override;
-    void send(std::string_view type, const JsonObject& payload) override;
     std::optional<Event> read_json(const Message& message);
     Event read_hello(const Message& message);
 

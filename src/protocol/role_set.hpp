@@ -9,11 +9,12 @@
 namespace sendspind {
 
 /// The roles of the specification that we have, on either side.
-enum class RoleId { player, controller, metadata, artwork };
+enum class RoleId { player, controller, metadata, artwork, source, visualizer, color };
 
 /// As hellos and activations name them, by RoleId.
-inline constexpr std::array<std::string_view, 4> kRoleNames{"player@v1", "controller@v1",
-                                                            "metadata@v1", "artwork@v1"};
+inline constexpr std::array<std::string_view, 7> kRoleNames{
+    "player@v1", "controller@v1", "metadata@v1", "artwork@v1",
+    "source@v1", "visualizer@v1", "color@v1"};
 
 class RoleSet {
 public:

@@ -1,24 +1,34 @@
 #include "protocol/server_session.hpp"
 
+#include <algorithm>
 #include "crypto/base64.hpp"
 #include "protocol/keyring.hpp"
 
 namespace sendspind {
+namespace {
 
-std::optional<Message> ServerSession::receive(MessageKind kind, ByteView bytes) {
-    if (bytes.size() > kMaxMessage) throw BadInput{"a message is over {} bytes", kMaxMessage};
-    if ((kind == MessageKind::binary) != channel_.has_value() && !client_id_.empty()) {
+/// Players that have no encryption make their ids of host names and UUIDs.
+bool looks_like_key(std::string_view id) noexcept {
+    constexpr std::size_t kKeyInBase64 = 43;
+    const auto is_capital = [](char c) { return c >= 'A' && c <= 'Z'; };
+    return id.size() == kKeyInBase64 && std::ranges::count_if(id, is_capital) >= 3;
+}
+
+}  // namespace
+
+std::optional<ServerSession::Received> ServerSession::receive(MessageKind kind, ByteView bytes) {
+    if (bytes.size() > max_message_) throw BadInput{"a message is over {} bytes", max_message_};
+    if ((kind == MessageKind::binary) != channel_.has_value() && !client_id_.empty())
         throw BadInput{"a {} message came at the wrong time", channel_ ? "cleartext" : "binary"};
-    }
-    if (client_id_.empty()) {
-        read_init(kind == MessageKind::text ? bytes : ByteView{});
-        return std::nullopt;
-    }
+    if (plaintext_) return read_message(parser_, as_text(bytes));
+    if (client_id_.empty()) return read_init(kind == MessageKind::text ? bytes : ByteView{});
     const bool first = !channel_;
     if (!first) {
         channel_->receive.decrypt(bytes, opened_);
         const auto whole = reassembler_.take(opened_);
-        if (!whole || (*whole)[0] != kJsonId) return std::nullopt;
+        if (!whole) return std::nullopt;
+        if ((*whole)[0] != kJsonId) return *whole;
+        if (whole->size() > kMaxMessage) throw BadInput{"a message is over {} bytes", kMaxMessage};
         bytes = whole->subspan(1);
     }
     const Message message = read_message(parser_, as_text(bytes));
@@ -29,16 +39,24 @@ std::optional<Message> ServerSession::receive(MessageKind kind, ByteView bytes) 
     if (!handshake_) throw BadInput{"noise/handshake came unasked"};
     finish_handshake(message.payload);
     if (!first) return message;
-    send("server/hello", JsonObject{}.string("name", name_));
+    const JsonObject codecs = JsonObject{}.strings("supported_codecs", {"flac", "pcm", "opus"});
+    send("server/hello", JsonObject{}.string("name", name_).object("source@v1_support", codecs));
     return std::nullopt;
 }
 
-void ServerSession::read_init(ByteView bytes) {
+std::optional<Message> ServerSession::read_init(ByteView bytes) {
     const char* reason = "malformed";
     try {
         const Message init = read_message(parser_, as_text(bytes));
-        if (init.type != "client/init")
-            throw BadInput{"{} came first: the player is older than encryption", quote(init.type)};
+        if (init.type == "client/hello") {
+            const std::string_view id = init.payload["client_id"].string();
+            // A player that took us for an old server tries encryption again when we hang up.
+            if (looks_like_key(id)) throw BadInput{"it has a key, but has come in plaintext"};
+            client_id_ = to_base64url(sha256({as_bytes("plaintext:"), as_bytes(id)}));
+            plaintext_ = true;
+            return init;
+        }
+        if (init.type != "client/init") throw BadInput{"{} came first", quote(init.type)};
         if (const auto version = init.payload["version"].integer(); version != 1) {
             reason = "unsupported_version";
             throw BadInput{"version {} is not 1", version};
@@ -64,6 +82,7 @@ void ServerSession::read_init(ByteView bytes) {
     begin_handshake(as_bytes(std::string{as_text(bytes)} + ours),
                     psk ? PskCategory::long_term : PskCategory::sentinel,
                     psk.value_or(sentinel_psk()));
+    return std::nullopt;
 }
 
 void ServerSession::rekey(PskCategory category, const Key& psk) {
@@ -107,6 +126,28 @@ void ServerSession::send(std::string_view type, const JsonObject& payload) {
 }
 
 void ServerSession::send(ByteView header, ByteView body) {
+    constexpr std::size_t kMaxSealed = 65535 - 16;
+    if (!plaintext_ && header.size() + body.size() <= kMaxSealed) return seal(header, body);
+    Bytes message{header.begin(), header.end()};
+    append(message, body);
+    plaintext_ ? wire_.send(MessageKind::binary, message) : send_in_fragments(message);
+}
+
+void ServerSession::send_in_fragments(ByteView message) {
+    constexpr std::size_t kPart = 65000;
+    constexpr std::uint8_t kEarlyMoreId = 2;
+    constexpr std::uint8_t kEarlyLastId = 3;
+    for (std::size_t done = 0; done < message.size(); done += kPart) {
+        const ByteView part = message.subspan(done, std::min(kPart, message.size() - done));
+        const bool last = done + part.size() == message.size();
+        const auto flags = static_cast<std::uint8_t>((done == 0 ? 2 : 0) + (last ? 1 : 0));
+        seal(
+            early_fragments ? Bytes{last ? kEarlyLastId : kEarlyMoreId} : Bytes{kFragmentId, flags},
+            part);
+    }
+}
+
+void ServerSession::seal(ByteView header, ByteView body) {
     // Shared by all sessions, which are on one thread: a hundred sets would only fill the cache.
     thread_local Bytes plain;
     thread_local Bytes sealed;

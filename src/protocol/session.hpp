@@ -26,6 +26,7 @@ enum class AgeSign {
 struct ServerInfo {
     std::string id;  ///< in the plaintext form, marked so that it can never equal a key
     std::string name;
+    bool accepts_opus = false;  ///< from a source
 };
 
 /// The player's side of one connection: messages in, events and messages out. It has no socket and
@@ -48,6 +49,8 @@ public:
 
     /// Whether the last message was a fragment of one that is not yet whole.
     [[nodiscard]] virtual bool joining() const noexcept { return false; }
+    /// Whether our hello is the last that has been said.
+    [[nodiscard]] virtual bool awaits_first_activation() const noexcept { return false; }
     /// Whether the keys rest on a pairing record.
     [[nodiscard]] virtual bool paired() const noexcept { return false; }
     /// The attempt that the last activation admitted, if any.
@@ -64,6 +67,9 @@ public:
     void send_command(const GroupCommand& command) {
         send("client/command", write_command(command));
     }
+    virtual void send(std::string_view type, const JsonObject& payload) = 0;
+    /// A role's binary message, which begins with its id and fits one Noise message.
+    virtual void send_data(ByteView message) = 0;
     /// False where the protocol has no such message.
     virtual bool send_leave() { return false; }
     /// Sends nothing where the protocol does not allow it yet.
@@ -78,7 +84,6 @@ public:
 protected:
     Session(Wire& wire, ClientInfo info) : wire_{wire}, info_{std::move(info)} {}
 
-    virtual void send(std::string_view type, const JsonObject& payload) = 0;
     virtual void write_goodbye(Goodbye reason) = 0;
 
     /// Reads the messages of an active connection that are the same in both forms.

@@ -62,8 +62,8 @@ struct Outbox : Wire {
 };
 
 /// The server's side of an EncryptedSession.
-struct Server : Outbox, Keyring {
-    explicit Server(bool unpaired = true, Cipher suite = Cipher::chacha_poly)
+struct ScriptedPeer : Outbox, Keyring {
+    explicit ScriptedPeer(bool unpaired = true, Cipher suite = Cipher::chacha_poly)
         : cipher{suite}, access{unpaired}, session{*this, info(), *this, suite} {
         session.start();
     }
@@ -143,7 +143,7 @@ Kind as(const Received& event) {
 
 TEST_CASE("a session reaches audio under either suite") {
     for (const Cipher cipher : {Cipher::chacha_poly, Cipher::aes_gcm}) {
-        Server server{true, cipher};
+        ScriptedPeer server{true, cipher};
         server.start_stream();
         CHECK(server.session.server().name == "Hall");
         const auto chunk = as<event::Audio>(server.send_sealed(audio()));
@@ -154,7 +154,7 @@ TEST_CASE("a session reaches audio under either suite") {
     }
 }
 
-TEST_CASE_FIXTURE(Server, "a re-handshake swaps keys and keeps the stream and its roles") {
+TEST_CASE_FIXTURE(ScriptedPeer, "a re-handshake swaps keys and keeps the stream and its roles") {
     start_stream();
     handshake();
     CHECK_FALSE(session.active());
@@ -164,7 +164,8 @@ TEST_CASE_FIXTURE(Server, "a re-handshake swaps keys and keeps the stream and it
     CHECK(as<event::Audio>(send_sealed(audio())).format.rate == 44100);
 }
 
-TEST_CASE_FIXTURE(Server, "a key we lack falls back to the sentinel, in the first handshake only") {
+TEST_CASE_FIXTURE(ScriptedPeer,
+                  "a key we lack falls back to the sentinel, in the first handshake only") {
     handshake(kUnknownKey);
     say("server/hello", R"({"name":"Hall"})");
     hear();
@@ -173,12 +174,12 @@ TEST_CASE_FIXTURE(Server, "a key we lack falls back to the sentinel, in the firs
     CHECK(sent.empty());
 }
 
-TEST_CASE_FIXTURE(Server, "one server cannot use another's pairing") {
+TEST_CASE_FIXTURE(ScriptedPeer, "one server cannot use another's pairing") {
     record = {random_key(), "another"};
     check_refused([&] { handshake(kUnknownKey); }, "another server's key");
 }
 
-TEST_CASE_FIXTURE(Server, "pairing messages out of sequence end the connection") {
+TEST_CASE_FIXTURE(ScriptedPeer, "pairing messages out of sequence end the connection") {
     greet();
     SUBCASE("with no attempt") {
         say("server/activate", kPlaying);
@@ -191,7 +192,7 @@ TEST_CASE_FIXTURE(Server, "pairing messages out of sequence end the connection")
     check_refused([&] { say("server/pair-finalize", "{}"); }, "server/pair-finalize");
 }
 
-TEST_CASE_FIXTURE(Server, "only silence or the early draft marks a server as older") {
+TEST_CASE_FIXTURE(ScriptedPeer, "only silence or the early draft marks a server as older") {
     CHECK(session.age_sign() == AgeSign::hung_up);
     bool older = false;
     SUBCASE("the early draft") {
@@ -233,13 +234,13 @@ TEST_CASE("activations are judged by the protocol's table") {
 }
 
 TEST_CASE("with unpaired access closed, playback is refused with a goodbye") {
-    Server server{false};
+    ScriptedPeer server{false};
     server.greet();
     check_refused([&] { server.say("server/activate", kPlaying); }, "pairing_required");
     CHECK(server.hear() == json("client/goodbye", R"({"reason":"pairing_required"})"));
 }
 
-TEST_CASE_FIXTURE(Server,
+TEST_CASE_FIXTURE(ScriptedPeer,
                   "a pairing method that we cannot do is aborted, and the connection stays") {
     greet();
     CHECK_FALSE(
@@ -248,7 +249,7 @@ TEST_CASE_FIXTURE(Server,
     CHECK(as<event::Activated>(say("server/activate", kPlaying)).roles.has(RoleId::player));
 }
 
-TEST_CASE_FIXTURE(Server, "clear and end apply when they name the player or no role") {
+TEST_CASE_FIXTURE(ScriptedPeer, "clear and end apply when they name the player or no role") {
     start_stream();
     CHECK_FALSE(say("stream/clear", R"({"roles":["visualizer"]})"));
     CHECK_FALSE(say("stream/end", R"({"roles":["artwork"]})"));
@@ -262,14 +263,14 @@ TEST_CASE_FIXTURE(Server, "clear and end apply when they name the player or no r
     }
 }
 
-TEST_CASE_FIXTURE(Server, "what is unknown is ignored") {
+TEST_CASE_FIXTURE(ScriptedPeer, "what is unknown is ignored") {
     start_stream();
     CHECK_FALSE(say("future/message", "{}"));
     CHECK_FALSE(send_sealed("\x63 future"));
     CHECK_FALSE(say("server/command", R"({"player":{"command":"dance"}})"));
 }
 
-TEST_CASE_FIXTURE(Server, "fragments are joined") {
+TEST_CASE_FIXTURE(ScriptedPeer, "fragments are joined") {
     start_stream();
     CHECK_FALSE(send_sealed("\1\2" + audio()));
     CHECK_FALSE(send_sealed("\1\0 and"s));
@@ -279,7 +280,7 @@ TEST_CASE_FIXTURE(Server, "fragments are joined") {
 
 TEST_CASE("each malformed message is refused with its cause") {
     const auto refused = [](const std::vector<std::string>& messages, const std::string& cause) {
-        Server server;
+        ScriptedPeer server;
         server.start_stream();
         check_refused(
             [&] {
@@ -317,7 +318,7 @@ TEST_CASE("each malformed message is refused with its cause") {
     refused(endless, "is over");
 }
 
-TEST_CASE_FIXTURE(Server, "messages out of their place are refused") {
+TEST_CASE_FIXTURE(ScriptedPeer, "messages out of their place are refused") {
     SUBCASE("cleartext after the handshake") {
         greet();
         check_refused([&] { send_text(json("server/activate", kPlaying)); }, "cleartext");
