@@ -85,6 +85,57 @@
          duration_ms x, artwork_url s (the server's), artwork_file s (the path of our copy). -->
     <property name="Track" type="a{sv}" access="read"/>
 
+    <!-- The line-in's name, such as alsa:hw:CARD=CODEC. Empty if the room has none. -->
+    <property name="Input" type="s" access="read"/>
+    <!-- How that device is set up, for people. Empty while it is closed. -->
+    <property name="InputDevice" type="s" access="read"/>
+    <!-- Why it cannot be opened. -->
+    <property name="InputProblem" type="s" access="read"/>
+    <!-- Something is playing into it. -->
+    <property name="InputSignal" type="b" access="read"/>
+    <!-- The CODEC:RATE:BITS:CHANNELS in which it goes to the server. Empty while no audio leaves. -->
+    <property name="InputFormat" type="s" access="read"/>
+    <!-- The room has an input open: to sense its signal, to send it, or to calibrate. -->
+    <property name="Capturing" type="b" access="read"/>
+    <property name="Calibrating" type="b" access="read"/>
+
+    <!-- The filter profile that is on: one of EqProfiles, or "off". It is remembered. Setting one that
+         would undo a crossover gives NotSupported. -->
+    <property name="EqProfile" type="s" access="readwrite"/>
+    <property name="EqProfiles" type="as" access="read"/>
+    <!-- By how much the setting loudness raises bass and treble now. -->
+    <property name="LoudnessDb" type="d" access="read"/>
+
+    <!-- What a profile does at 48 kHz: name s, headroom_db d (taken off for want of a Preamp), peak_db d
+         (the greatest gain that is left), level_db d (how much louder it makes music), delay_ms d (of
+         its responses, which the room makes up for), warnings as, frequencies_hz ad, and channels aa{sv}.
+         Each channel that sounds has channel u, from 1, and gains_db ad. -->
+    <method name="GetEqProfile">
+      <arg name="name" type="s" direction="in"/>
+      <arg name="profile" type="a{sv}" direction="out"/>
+    </method>
+    <!-- Plays a profile, turned down by gain_db if it is louder than the other. EqProfile does not change,
+         and comes back with EndEqAudition or when the caller leaves the bus. -->
+    <method name="AuditionEqProfile">
+      <arg name="name" type="s" direction="in"/>
+      <arg name="other" type="s" direction="in"/>
+      <arg name="gain_db" type="d" direction="out"/>
+    </method>
+    <method name="EndEqAudition"/>
+
+    <!-- Plays sweeps in place of the music, and measures how late a microphone hears them. It takes
+         up to 20 s, and the amplifier's wake-up time. It is cancelled if the caller leaves the bus.
+         Options: input s and distance d (metres), which default to the settings calibrate-input and
+         calibrate-distance; apply b, to set OutputDelayMs.
+         Result: delay_ms d, spread_ms d, repeats_ms ad, margin_db d (of the sweeps over the noise),
+         applied b, output_delay_ms u, and the echoes as response_db ad, response_start_ms d and
+         response_step_ms d.
+         A measurement that cannot be trusted gives org.freedesktop.DBus.Error.Failed, and why. -->
+    <method name="Calibrate">
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+
     <!-- Adds to the volume, and stops at 0 and MaxVolume. -->
     <method name="AdjustVolume">
       <arg name="by" type="i" direction="in"/>
@@ -130,9 +181,9 @@
       <arg name="image" type="ay" direction="out"/>
     </method>
 
-    <!-- Checks the room. Each finding has a name (card, permissions, real-time, volume, avahi, port,
-         server, state), a verdict (ok, warning, failed, pending), a detail and a remedy. A closed device is
-         tried, and is pending meanwhile: call again. -->
+    <!-- Checks the room. Each finding has a name (card, input, permissions, real-time, volume,
+         avahi, port, server, state), a verdict (ok, warning, failed, pending), a detail and a
+         remedy. A closed device is tried, and is pending meanwhile: call again. -->
     <method name="Diagnose">
       <arg name="findings" type="a(ssss)" direction="out"/>
     </method>
@@ -141,9 +192,13 @@
          d: sync_error_us, sync_uncertainty_us, round_trip_us, server_ppm, card_ppm, buffered_ms,
             output_latency_ms, wakeup_jitter_us
          t: buffered_bytes, buffer_capacity_bytes, lead_time_ms, min_buffer_ms, chunks_received,
-            chunks_played, chunks_dropped, frames_played, underruns, starvations, resyncs, slips
+            chunks_played, chunks_dropped, frames_played, underruns, starvations, resyncs, slips,
+            frames_limited
          b: realtime, memory_locked, timing_trusted
-         Every key is always there. One that cannot be measured now is 0. -->
+         Every key is always there. One that cannot be measured now is 0.
+         A room with an input also has
+         d: input_peak_db, input_level_db, input_ppm
+         t: input_clipped, input_overruns, input_chunks_dropped -->
     <method name="GetStats">
       <arg name="stats" type="a{sv}" direction="out"/>
     </method>

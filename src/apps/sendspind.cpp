@@ -1,3 +1,4 @@
+#include "audio/input.hpp"
 #include "audio/make_output.hpp"
 #include "base/system/daemon.hpp"
 #include "base/system/realtime.hpp"
@@ -27,13 +28,12 @@ void run(const Overrides& overrides, const Options& options) {
            [&](auto done) { room.shut_down(std::move(done)); }});
 }
 
-void print_outputs(bool all) {
-    const auto outputs = list_outputs(all);
-    for (const OutputName& output : outputs) {
-        fmt::print("{:<36}  {}\n", printable(output.name), printable(output.description));
+void print_devices(const std::vector<DeviceName>& devices, std::string_view kind) {
+    for (const DeviceName& device : devices) {
+        fmt::print("{:<36}  {}\n", printable(device.name), printable(device.description));
     }
-    if (std::ranges::none_of(outputs, &OutputName::is_card)) {
-        fmt::print(stderr, "sendspind: found no sound card; only the group audio may see them\n");
+    if (std::ranges::none_of(devices, &DeviceName::is_card)) {
+        fmt::print(stderr, "sendspind: found no {}; only the group audio may see them\n", kind);
     }
 }
 
@@ -59,8 +59,9 @@ int act(int argc, const char* const* argv) {
     if (line.action == Action::run) run(line.overrides, options);
     if (line.action == Action::check_config)
         print_settings(options.file, config_places(config_stem(options.instance)), options.given);
-    if (line.action == Action::list_outputs) print_outputs(false);
-    if (line.action == Action::list_all_outputs) print_outputs(true);
+    if (line.action == Action::list_outputs) print_devices(list_outputs(false), "sound card");
+    if (line.action == Action::list_all_outputs) print_devices(list_outputs(true), "sound card");
+    if (line.action == Action::list_inputs) print_devices(list_inputs(), "input");
     return 0;
 }
 

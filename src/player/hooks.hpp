@@ -49,7 +49,7 @@ public:
 
     void reconfigure(const HookSettings& settings) { settings_ = settings; }
 
-    enum class Use { music, sounds };
+    enum class Use { music, sounds, calibration };
 
     /// Returns whether this turned the room on.
     bool on_start(Use use);

@@ -39,19 +39,26 @@ Room::Room(EventLoop& loop, const RoomConfig& config)
           loop,
           config.hrtf,
           {[this] { return player_.wake_amplifier(Hooks::Use::sounds); }, [this] { on_sounds(); }}},
+      eq_{config.eq_profiles, config.volume.loudness, store_,
+          mailbox_.deferred<>([this] { engine_.wake(); })},
       engine_{make_output(config.output, store_.settings().card, volume_.stream_volume()),
               {config.sync, config.idle_release,
                (config.only_formats.empty() ? config.format.value_or(AudioFormat{})
                                             : config.only_formats.front())
                    .rate,
-               config.output.buffer, config.buffer_bytes * kQueueHeadroom},
-              sounds_.overlay(),
+               config.output.buffer, config.buffer_bytes * kQueueHeadroom, eq_.equaliser()},
+              overlays_,
               [this](const OutputStatus& status) {
                   mailbox_.post([this, status] { on_output(status); });
               }},
+      calibrator_{loop, sweeps_, [this] { engine_.wake(); },
+                  [this] { source_.set_suspended(true); }},
       player_{loop, config, engine_, store_, volume_, hooks_},
       metadata_{loop, [this] { changed(); }},
       artwork_{loop, config.runtime_folder, [this] { changed(); }},
+      source_{loop, config.line_in, [this] { changed(); }},
+      visualizer_{loop},
+      color_{loop},
       pairing_{loop, store_,
                [this](const std::string& code) {
                    speaker_.set_volume(volume_.volume());
@@ -157,6 +164,9 @@ void Room::reconfigure(const RoomConfig& config) {
     config_.initial_delay_ms = config.initial_delay_ms;
     take_initial_delay();
     config_.name = config.name;
+    config_.calibration = config.calibration;
+    source_.set_access(config.line_in.access);
+    eq_.reconfigure(config.eq_profiles);
     hooks_.reconfigure(config.hooks);
     volume_.set_max_volume(config.volume.max);
     player_.publish();
@@ -200,7 +210,16 @@ RoomSnapshot Room::snapshot() const {
         .output = output_,
         .uncertainty = uncertainty(),
         .path = trace_signal(output_, config_.sync, volume_.gain(), volume_.mixer_setting(),
-                             sounds_.busy()),
+                             overlays_.busy(), eq_.describe(volume_.loudness_db())),
+        .input = {.name = source_.input_name(),
+                  .status = source_.status(),
+                  .format = source_.stream() ? to_string(*source_.stream()) : "",
+                  .enabled = source_.enabled(),
+                  .permitted = source_.permitted()},
+        .calibrating = calibrator_.running(),
+        .eq_profile = eq_.chosen(),
+        .eq_profiles = eq_.names(),
+        .loudness_db = volume_.loudness_db(),
     };
     if (const Connection* connection = connection_manager_.admitted()) {
         const Session& session = connection->session();
@@ -237,7 +256,7 @@ Statistics Room::statistics() const {
     const PlayerState state = player_.state();
     const auto micros = [](Duration d) { return to_seconds(d) * 1e6; };
     const auto whole = [](auto n) { return static_cast<std::uint64_t>(n); };
-    return {
+    Statistics all{
         {"sync_error_us", output_.sounding ? micros(counters.sync_error) : 0.0},
         {"sync_uncertainty_us", micros(uncertainty().total())},
         {"round_trip_us", timed ? micros(connection->sync().round_trip()) : 0.0},
@@ -258,10 +277,20 @@ Statistics Room::statistics() const {
         {"starvations", counters.starvations.load()},
         {"resyncs", counters.resyncs.load()},
         {"slips", counters.slips.load()},
+        {"frames_limited", counters.frames_limited.load()},
         {"realtime", output_.realtime},
         {"memory_locked", output_.memory_locked},
         {"timing_trusted", output_.timing_trusted},
     };
+    if (const InputMeasurements* input = source_.measurements()) {
+        all.insert(all.end(), {{"input_peak_db", input->meter.peak_db()},
+                               {"input_level_db", input->sensed_db.load()},
+                               {"input_clipped", input->meter.clipped()},
+                               {"input_ppm", input->ppm.load()},
+                               {"input_overruns", input->overruns.load()},
+                               {"input_chunks_dropped", source_.chunks_dropped()}});
+    }
+    return all;
 }
 
 void Room::set_name(const std::string& name) {
@@ -291,6 +320,53 @@ void Room::set_muted(bool muted) {
 
 void Room::set_output_delay(std::int64_t milliseconds) {
     player_.set_output_delay(milliseconds);
+    changed();
+}
+
+void Room::use_profile(const std::string& name) {
+    eq_.use(name);
+    changed();
+}
+
+double Room::audition_profile(const std::string& name, const std::string& other) {
+    const double gain_db = eq_.audition(name, other);
+    changed();
+    return gain_db;
+}
+
+void Room::end_audition() {
+    eq_.end_audition();
+    changed();
+}
+
+void Room::calibrate(std::optional<InputSettings> microphone, std::optional<double> distance_m,
+                     const Calibrator::OnDone& on_done) {
+    if (microphone) check_harmless(*microphone);
+    if (!microphone) microphone = config_.calibration.microphone;
+    if (!microphone) microphone = config_.line_in.input;
+    if (!microphone) throw BadInput{"no microphone is named: give --input, or set calibrate-input"};
+    microphone->title = name();
+    const CalibrationSettings settings{microphone,
+                                       distance_m.value_or(config_.calibration.distance_m)};
+    if (!(settings.distance_m >= 0 && settings.distance_m <= kMaxDistanceM))
+        throw BadInput{"a distance of {} m is not from 0 to {}", settings.distance_m,
+                       kMaxDistanceM};
+    if (calibrator_.running())
+        throw Refusal{Refusal::Kind::limit, "a calibration is already running"};
+    if (config_.output.kind == OutputSettings::Kind::none ||
+        config_.output.kind == OutputSettings::Kind::null)
+        throw Refusal{Refusal::Kind::not_supported, "the room has no speaker to measure"};
+    if (volume_.muted() || volume_.volume() == 0)
+        throw std::runtime_error{"nothing would be heard: the room is muted, or its volume is 0"};
+
+    log::info("calibrating with {}", microphone->name());
+    calibrator_.start(settings, player_.wake_amplifier(Hooks::Use::calibration),
+                      [this, on_done](const auto& take) {
+                          source_.set_suspended(false);
+                          hooks_.on_end(Hooks::Use::calibration);
+                          changed();
+                          on_done(take);
+                      });
     changed();
 }
 
@@ -362,6 +438,7 @@ void Room::factory_reset() {
     pairing_.cancel();
     connection_manager_.end_all("factory reset", Goodbye::restart);
     store_.reset();
+    eq_.reset();
     volume_.apply();
     player_.set_output_delay(0);
     take_initial_delay();

@@ -5,8 +5,11 @@
 #include "doctor/finding.hpp"
 #include "player/pairing/code_speaker.hpp"
 #include "player/roles/artwork_role.hpp"
+#include "player/roles/color_role.hpp"
 #include "player/roles/controller_role.hpp"
 #include "player/roles/metadata_role.hpp"
+#include "player/roles/source_role.hpp"
+#include "player/roles/visualizer_role.hpp"
 #include "player/snapshot.hpp"
 #include "sounds/sound_board.hpp"
 
@@ -22,8 +25,9 @@ public:
 
     void shut_down(std::function<void()> done) { connection_manager_.shut_down(std::move(done)); }
 
-    /// Applies `name`, `unpaired_access`, `code_method`, `output_delay_ms`, the hooks and the
-    /// volume's cap, where they differ from the last configuration. The rest needs a restart.
+    /// Applies `name`, `unpaired_access`, `code_method`, `output_delay_ms`, the hooks, the
+    /// input's access, the profiles, the calibration's defaults and the volume's cap, where they
+    /// differ from the last configuration. The rest needs a restart.
     void reconfigure(const RoomConfig& config);
 
     /// `observer` is called on the loop soon after anything but the statistics has changed.
@@ -39,10 +43,13 @@ public:
     [[nodiscard]] const ControllerRole& controller() const noexcept { return controller_; }
     [[nodiscard]] const MetadataRole& metadata() const noexcept { return metadata_; }
     [[nodiscard]] const ArtworkRole& artwork() const noexcept { return artwork_; }
+    [[nodiscard]] const EqControl& eq() const noexcept { return eq_; }
     [[nodiscard]] const Trust& trust() const noexcept { return trust_; }
     [[nodiscard]] PairingController& pairing() noexcept { return pairing_; }
     [[nodiscard]] SoundBoard& sounds() noexcept { return sounds_; }
 
+    [[nodiscard]] VisualizerRole& visualizer() noexcept { return visualizer_; }
+    [[nodiscard]] ColorRole& color() noexcept { return color_; }
     /// Also has a closed device tried. Its finding is pending until then, so ask again.
     std::vector<Finding> diagnose();
 
@@ -50,6 +57,14 @@ public:
     void set_volume(std::int64_t volume);
     void set_muted(bool muted);
     void set_output_delay(std::int64_t milliseconds);
+    // These are as in EqControl.
+    void use_profile(const std::string& name);
+    double audition_profile(const std::string& name, const std::string& other);
+    void end_audition();
+    /// The configuration supplies what is not given. It changes no setting.
+    void calibrate(std::optional<InputSettings> microphone, std::optional<double> distance_m,
+                   const Calibrator::OnDone& on_done);
+    void cancel_calibration() noexcept { calibrator_.cancel(); }
     void command(const GroupCommand& command);
     void leave_group();
     void forget(const std::string& server_id);
@@ -88,12 +103,19 @@ private:
     bool foreign_identity_ = false;
     SoundBoard sounds_;
     CodeSpeaker speaker_{sounds_};
+    SweepOverlay sweeps_;
+    OverlayPair overlays_{sounds_.overlay(), sweeps_};
+    EqControl eq_;
     Engine engine_;
+    Calibrator calibrator_;
     PlayerRole player_;
     ControllerRole controller_;
     MetadataRole metadata_;
     ArtworkRole artwork_;
-    RoleList roles_{&player_, &controller_, &metadata_, &artwork_};
+    SourceRole source_;
+    VisualizerRole visualizer_;
+    ColorRole color_;
+    RoleList roles_{&player_, &controller_, &metadata_, &artwork_, &source_, &visualizer_, &color_};
     PairingController pairing_;
     ConnectionManager connection_manager_;
     ResumeWatch resume_;

@@ -4,7 +4,10 @@
 #include "audio/output_settings.hpp"
 #include "codec/format.hpp"
 #include "playback/sync_mode.hpp"
+#include "player/calibration/calibrator.hpp"
 #include "player/connection/server_connector.hpp"
+#include "player/eq_control.hpp"
+#include "player/input/line_in_settings.hpp"
 #include "player/pairing/trust.hpp"
 #include "player/volume/volume_control.hpp"
 
@@ -27,6 +30,10 @@ struct RoomConfig {
     std::size_t buffer_bytes = 4 << 20;
     std::optional<int> output_delay_ms;   ///< replaces the stored one
     std::optional<int> initial_delay_ms;  ///< does so only when it is new
+    LineInSettings line_in;
+    CalibrationSettings calibration;  ///< for a request that gives none
+    std::vector<std::filesystem::path> eq_files;
+    Profiles eq_profiles;  ///< as read from those
     VolumeSettings volume;
     HookSettings hooks;
     std::string hrtf;  ///< a SOFA file, for headphones; or empty

@@ -44,6 +44,7 @@ std::string silence_reason(const RoomSnapshot& room) {
     if (room.sync_quality == SyncQuality::unanswered && !room.unsynchronised) {
         return fmt::format("{} does not answer time requests.", server);
     }
+    if (room.output.name == "none") return "The room has no output.";
     if (room.state == PlaybackState::paused) return "Playback is paused.";
     if (room.state == PlaybackState::stopped) {
         return fmt::format("{} is not playing anything here.", server);
@@ -57,6 +58,8 @@ std::string silence_reason(const RoomSnapshot& room) {
 }
 
 std::string summary(const RoomSnapshot& room) {
+    if (room.state != PlaybackState::playing && !room.input.format.empty())
+        return fmt::format("Sending the input to {}.", quote(room.server.name));
     if (auto reason = silence_reason(room); !reason.empty()) return printable(reason);
     const std::string what = room.track.title.empty() ? room.format : quote(room.track.title);
     return fmt::format("Playing {} from {}.", what, quote(room.server.name));
@@ -80,6 +83,13 @@ JsonObject to_json(const RoomSnapshot& room, const Statistics& statistics) {
         .string("mixer_problem", room.mixer_problem)
         .strings("signal_path", {room.path.steps.begin(), room.path.steps.end()})
         .boolean("bit_perfect", room.path.bit_perfect())
+        .string("eq_profile", room.eq_profile)
+        .string("input", room.input.name)
+        .string("input_device", room.input.status.device)
+        .string("input_problem", room.input.status.problem)
+        .string("input_format", room.input.format)
+        .boolean("input_signal", room.input.status.signal)
+        .boolean("capturing", room.capturing())
         .string("silence_reason", silence_reason(room));
     for (const auto& [key, value] : statistics) {
         json.raw(key, std::visit([](auto plain) { return fmt::format("{}", plain); }, value));

@@ -4,6 +4,7 @@
 
 #include "player/connection/connection_manager.hpp"
 #include "player/engine/trace_signal.hpp"
+#include "player/input/line_in.hpp"
 
 namespace sendspind {
 
@@ -16,6 +17,14 @@ struct SyncUncertainty {
     Duration steering{};  ///< the error that is known, and not yet taken up
 
     [[nodiscard]] Duration total() const noexcept { return output + network + steering; }
+};
+
+struct InputSnapshot {
+    std::string name;  ///< empty if the room has none
+    InputStatus status;
+    std::string format;      ///< in which it goes to the server; empty while it does not
+    bool enabled = false;    ///< the server may ask for it now
+    bool permitted = false;  ///< the room would let this server have it
 };
 
 /// All that others may know of a room at one moment, but for its statistics and secrets.
@@ -52,6 +61,16 @@ struct RoomSnapshot {
     OutputStatus output;
     SyncUncertainty uncertainty;
     SignalPath path;
+    InputSnapshot input;
+    bool calibrating = false;
+    std::string eq_profile;
+    std::vector<std::string> eq_profiles;
+    double loudness_db = 0;
+
+    /// Whether any input is open.
+    [[nodiscard]] bool capturing() const noexcept {
+        return calibrating || !input.status.device.empty();
+    }
 };
 
 std::string_view name_of(PlaybackState state) noexcept;

@@ -32,6 +32,7 @@ JsonObject write_settings(const Settings& settings) {
         .string("name", settings.name)
         .string("name_replaces", settings.name_replaces)
         .string("mixer", settings.mixer)
+        .string("eq_profile", settings.eq_profile)
         .string("card", settings.card.id)
         .string("card_place", settings.card.place)
         .boolean("card_inherited", settings.card.inherited)
@@ -56,6 +57,7 @@ Settings read_settings(Json json) {
                       json.find("mixer") ? text_at(json, "mixer") : Settings{}.mixer,
                       read_card(json),
                       text_at(json, "last_playback_instance")};
+    settings.eq_profile = text_at(json, "eq_profile");
     const std::string& server = settings.last_playback_server;
     const auto encrypted = json.find("has_spoken_encrypted");
     settings.has_spoken_encrypted =

@@ -21,6 +21,7 @@ struct Settings {
     std::optional<int> initial_delay_ms;  ///< as it was last configured
     std::vector<std::string> hardware;    ///< the marks of the machine that the identity is for
 
+    std::string eq_profile;  ///< that was last chosen, or empty
     bool operator==(const Settings&) const = default;
 };
 

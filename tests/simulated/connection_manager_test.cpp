@@ -40,8 +40,8 @@ private:
     void on_closed(const std::string&, WebSocket::Closure) override { closed = true; }
     void on_message(MessageKind kind, ByteView bytes, LocalTime arrival) override {
         const auto message = answers_anything ? session_.receive(kind, bytes) : std::nullopt;
-        if (!message) return;
-        const auto& [type, payload] = *message;
+        if (!message || !std::holds_alternative<Message>(*message)) return;
+        const auto& [type, payload] = std::get<Message>(*message);
         if (type == "client/hello" && !activation_.empty()) say("server/activate", activation_);
         if (type == "client/state") has_state = true;
         if (type == "client/goodbye") goodbye = payload["reason"].string();

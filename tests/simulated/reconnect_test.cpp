@@ -39,7 +39,7 @@ public:
         if (dials_ == Dials::server)
             config.clients.network.players = {Url{"127.0.0.1", link.port()}};
         server_.emplace(loop, config);
-        if (dials_ == Dials::room) link.far_port = server_->snapshot().port;
+        if (dials_ == Dials::room) link.far_port = server_->clients().port();
     }
 
     void stop(Restarts which) {
@@ -48,8 +48,8 @@ public:
     }
 
     /// By both their accounts, and over a connection that is whole.
-    [[nodiscard]] bool playable() const {
-        const auto players = server_->snapshot().players;
+    [[nodiscard]] bool playable() {
+        const auto players = server_->clients().statuses();
         const RoomSnapshot room = room_->snapshot();
         return room.connection == ConnectionState::ready && room.encrypted && players.size() == 1 &&
                players[0].state == "ready" && link.carries(kHandshakeSteps);

@@ -1,11 +1,28 @@
 #include "bus/player/bus_service.hpp"
 
 #include "bus/bus_connection.hpp"
+#include "bus/mpris_object.hpp"
 #include "bus/names.hpp"
-#include "bus/player/mpris_object.hpp"
 #include "bus/player/player_object.hpp"
 
 namespace sendspind {
+namespace {
+
+/// The volume is the room's, and the rest is its group's.
+MprisSubject as_mpris_subject(Room& room) {
+    const auto state = [&room] {
+        const RoomSnapshot now = room.snapshot();
+        return MprisState{now.name,       std::string{name_of(now.state)},
+                          now.track,      now.cover_path,
+                          now.controller, now.player.volume,
+                          now.seeks};
+    };
+    return {state, [&room] { return room.metadata().position_ms().value_or(0); },
+            [&room](const GroupCommand& command) { room.command(command); },
+            [&room](std::int64_t volume) { room.set_volume(volume); }};
+}
+
+}  // namespace
 
 struct BusService::State {
     State(EventLoop& its_loop, Room& served, BusChoice choice, const std::string& instance)
@@ -13,12 +30,14 @@ struct BusService::State {
           room{served},
           bus{loop,
               choice,
-              {dbus::name_for(dbus::kPlayerName, instance), dbus::name_for(kMprisName, instance)},
+              {dbus::name_for(dbus::kPlayerName, instance),
+               dbus::name_for(dbus::kMprisName, instance)},
               [this](sdbus::IConnection* connection) { serve(connection); },
               [this](const std::string& name) {
                   if (player) player->on_departure(name);
               }} {
         room.observe([this] { refresh(); });
+        bus.wait_for_first_attempt();
     }
 
     void serve(sdbus::IConnection* connection) {
@@ -27,14 +46,14 @@ struct BusService::State {
         if (connection == nullptr) return;
         announced = room.snapshot();
         player.emplace(loop, *connection, room);
-        mpris.emplace(*connection, room);
+        mpris.emplace(*connection, as_mpris_subject(room));
     }
 
     void refresh() {
         if (!player) return;
         const RoomSnapshot before = std::exchange(announced, room.snapshot());
         player->refresh(before, announced);
-        mpris->refresh(before, announced);
+        mpris->refresh();
     }
 
     EventLoop& loop;

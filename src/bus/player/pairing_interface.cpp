@@ -64,6 +64,7 @@ void PlayerObject::declare_pairing() {
 }
 
 PlayerObject::~PlayerObject() {
+    room_.cancel_calibration();  // nobody could learn its result
     room_.pairing().on_code = nullptr;
     room_.pairing().on_finished = nullptr;
 }

@@ -26,17 +26,23 @@ PlayerObject::PlayerObject(EventLoop& loop, sdbus::IConnection& connection, Room
     declare_server();
     declare_commands();
     declare_queries();
+    declare_input();
+    declare_eq();
     object_.signal("Underrun", {"t", {"total"}});
     object_.signal("DeviceChanged", {"ss", {"state", "detail"}});
     object_.signal("Seeked", {"x", {"position_ms"}});
     declare_pairing();
     sounds_.emplace(object_, room.sounds());
+    visualizer_.emplace(object_, room.visualizer(), room.color());
     object_.publish();
 }
 
 void PlayerObject::on_departure(const std::string& name) {
     stats_watchers_.erase(name);
     sounds_->on_departure(name);
+    visualizer_->unsubscribe(name);
+    if (name == calibration_caller_) room_.cancel_calibration();
+    if (name == audition_caller_) room_.end_audition();
 }
 
 void PlayerObject::declare_room() {

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "bus/player/sounds_interface.hpp"
+#include "bus/player/visualizer_interface.hpp"
 
 namespace sendspind {
 
@@ -22,12 +23,19 @@ private:
     void declare_commands();
     void declare_queries();
     void declare_pairing();
+    void declare_input();
+    void declare_eq();
+    void calibrate(sdbus::MethodCall& call);
     void announce_stats();
     [[nodiscard]] Dictionary stats() const;
 
     Room& room_;
     BusObject<RoomSnapshot> object_;
     std::optional<SoundsInterface> sounds_;
+    std::optional<VisualizerInterface> visualizer_;
+    SlowReplies calibrations_{object_.connection()};
+    std::string calibration_caller_;  // of the last that began
+    std::string audition_caller_;
     std::set<std::string> stats_watchers_;
     Timer stats_timer_;
 };

@@ -1,35 +1,12 @@
 #include "bus/player/sounds_interface.hpp"
 
 #include "bus/names.hpp"
+#include "bus/option_reader.hpp"
 
 namespace sendspind {
 namespace {
 
 using Numbers = std::vector<double>;
-
-/// Takes the options out of a dictionary, one by one.
-class OptionReader {
-public:
-    explicit OptionReader(Dictionary given) : given_{std::move(given)} {}
-
-    template <typename T>
-    std::optional<T> take(const std::string& key, std::string_view signature) {
-        const auto entry = given_.extract(key);
-        if (!entry) return std::nullopt;
-        const std::string type{entry.mapped().peekValueType()};
-        if (type != signature)
-            throw BadInput{"{} has the type {}, and not {}", key, type, signature};
-        return entry.mapped().template get<T>();
-    }
-
-    void check_done() const {
-        if (!given_.empty())
-            throw BadInput{"there is no option {} here", quote(given_.begin()->first)};
-    }
-
-private:
-    Dictionary given_;
-};
 
 Vector3 vector_of(const Numbers& xyz) {
     if (xyz.size() != 3) throw BadInput{"a position has 3 numbers, and not {}", xyz.size()};

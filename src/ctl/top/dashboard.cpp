@@ -5,12 +5,13 @@
 #include <algorithm>
 
 #include "base/text/text.hpp"
+#include "ctl/format/bars.hpp"
 #include "ctl/format/server_layout.hpp"
 
 namespace sendspind::ctl {
 namespace {
 
-constexpr int kTextLines = 4;
+constexpr int kSpectrumLines = 3;
 constexpr int kMinPlotLines = 3;
 constexpr int kMaxPlotLines = 15;
 constexpr int kAxisColumns = 10;
@@ -35,7 +36,7 @@ void add_plot(std::vector<Line>& lines, const Panel& panel, const View& view, in
     }
 }
 
-std::vector<Line> text_lines(const Panel& panel) {
+std::vector<Line> figure_lines(const Panel& panel) {
     const Fields& status = panel.status;
     const Fields& stats = panel.stats;
     const std::string place = fmt::format("[{}, {}]", instance_text(status), status.text("bus"));
@@ -65,6 +66,34 @@ std::vector<Line> text_lines(const Panel& panel) {
     };
 }
 
+Line input_meter(const Panel& panel) {
+    constexpr int kColumns = 20;
+    constexpr double kRangeDb = 60;
+    const double peak = panel.stats.number("input_peak_db");
+    const auto filled =
+        std::clamp<long>(std::lround(kColumns * (1 + peak / kRangeDb)), 0, kColumns);
+    return {
+        fmt::format("input [{:<{}}] peak {:.0f} dB  level {:.0f} dB  clipped {}{}",
+                    std::string(filled, '#'), kColumns, peak, panel.stats.number("input_level_db"),
+                    panel.stats.integer("input_clipped"), panel.clipping ? "  CLIPPING" : ""),
+        panel.clipping ? Style::warning : Style::plain};
+}
+
+/// All that stands above the plot.
+std::vector<Line> head_lines(const Panel& panel, bool unicode) {
+    std::vector<Line> lines = figure_lines(panel);
+    if (!panel.status.text("input_device").empty()) lines.push_back(input_meter(panel));
+    if (const std::string capture = capture_text(panel.status); !capture.empty())
+        lines.push_back({"input " + capture});
+    if (panel.spectrum.empty()) return lines;
+    constexpr std::array<const char*, kSpectrumLines> kLabels{"spectrum", "40 Hz to", "16 kHz"};
+    const auto bars = draw_bars(panel.spectrum, kSpectrumLines, unicode);
+    for (std::size_t row = 0; row < bars.size(); ++row)
+        lines.push_back(
+            {fmt::format("{:>{}}  {}", kLabels[row], kAxisColumns - 2, bars[row]), Style::graph});
+    return lines;
+}
+
 /// Breaks ASCII text at spaces.
 void add_wrapped(std::vector<Line>& lines, std::string_view text, std::size_t width) {
     while (!text.empty()) {
@@ -76,24 +105,29 @@ void add_wrapped(std::vector<Line>& lines, std::string_view text, std::size_t wi
 
 }  // namespace
 
-int panels_that_fit(int height) {
-    return std::max(1, (height - 1) / (kTextLines + kMinPlotLines));
+int panels_that_fit(const std::vector<Panel>& panels, int height) {
+    int tallest = 0;
+    for (const Panel& panel : panels)
+        tallest = std::max(tallest, static_cast<int>(head_lines(panel, false).size()));
+    return std::max(1, (height - 1) / (tallest + kMinPlotLines));
 }
 
 std::vector<Line> draw_dashboard(const std::vector<Panel>& panels, const View& view,
                                  const std::string& absence) {
     const int total = static_cast<int>(panels.size());
-    const int shown = std::min(total - view.first, panels_that_fit(view.height));
+    const int shown = std::min(total - view.first, panels_that_fit(panels, view.height));
     std::vector<Line> lines;
     if (panels.empty()) add_wrapped(lines, absence, view.width);
     for (int i = 0; i < shown; ++i) {
         const Panel& panel = panels[view.first + i];
         const int share = (view.height - 1) / shown;
-        const int spare = std::clamp(share - kTextLines, kMinPlotLines, kMaxPlotLines);
-        for (Line& line : text_lines(panel)) lines.push_back(std::move(line));
+        std::vector<Line> head = head_lines(panel, view.unicode);
+        const int left = share - static_cast<int>(head.size());
+        const int spare = std::clamp(left, kMinPlotLines, kMaxPlotLines);
+        std::ranges::move(head, std::back_inserter(lines));
         // An odd height gives zero a line of its own.
         add_plot(lines, panel, view, spare - (spare + 1) % 2);
-        if (spare % 2 == 0 || share > kTextLines + spare) lines.emplace_back();
+        if (spare % 2 == 0 || left > spare) lines.emplace_back();
     }
     lines.resize(std::max(0, view.height - 1));
     const int readings = std::max(0, view.width - kAxisColumns) * (view.unicode ? 2 : 1);

@@ -18,6 +18,8 @@ struct Panel {
     Fields stats;
     std::string problem;
     Readings sync_error_us;
+    std::vector<double> spectrum;  ///< from 0 to 1; empty while there is none
+    bool clipping = false;         ///< the input has clipped lately
 };
 
 struct View {
@@ -28,7 +30,7 @@ struct View {
 };
 
 /// How many panels can be shown at once in `height` lines.
-int panels_that_fit(int height);
+int panels_that_fit(const std::vector<Panel>& panels, int height);
 
 /// Exactly `view.height` lines. `absence` is shown if there are no panels.
 std::vector<Line> draw_dashboard(const std::vector<Panel>& panels, const View& view,

@@ -1,13 +1,12 @@
 #include "ctl/top/screen.hpp"
 
-#include <langinfo.h>
 #include <poll.h>
 
 #include <algorithm>
-#include <clocale>
 #include <cwchar>
 
 #include "ctl/failure.hpp"
+#include "ctl/format/bars.hpp"
 
 // Its macros have names such as erase and move.
 #define NCURSES_NOMACROS
@@ -51,7 +50,7 @@ Screen::Screen() {
     if (isatty(STDIN_FILENO) == 0 || isatty(STDOUT_FILENO) == 0) {
         throw Failure{Exit::usage, "top needs a terminal; scripts can use `stats` or `watch`"};
     }
-    std::setlocale(LC_CTYPE, "");  // NOLINT(concurrency-mt-unsafe): there is one thread
+    unicode_ = locale_has_unicode();
     if (newterm(nullptr, stdout, stdin) == nullptr) {
         throw Failure{Exit::failed, "this kind of terminal is not known; try TERM=xterm"};
     }
@@ -76,11 +75,6 @@ int Screen::width() {
 
 int Screen::height() {
     return LINES;
-}
-
-bool Screen::unicode() {
-    // NOLINTNEXTLINE(concurrency-mt-unsafe): there is one thread
-    return std::string_view{nl_langinfo(CODESET)} == "UTF-8";
 }
 
 Screen::Key Screen::key() {

@@ -26,13 +26,16 @@ public:
     [[nodiscard]] static int width();
     [[nodiscard]] static int height();
     /// Whether the locale has more than ASCII.
-    [[nodiscard]] static bool unicode();
+    [[nodiscard]] bool unicode() const noexcept { return unicode_; }
 
     /// Does not wait. A terminal that has hung up gives quit.
     static Key key();
 
     /// Replaces all that is shown. What does not fit is cut off.
     static void show(const std::vector<Line>& lines);
+
+private:
+    bool unicode_ = false;
 };
 
 }  // namespace sendspind::ctl

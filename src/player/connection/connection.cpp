@@ -44,11 +44,11 @@ void Connection::on_message(MessageKind kind, ByteView message, LocalTime arriva
 void Connection::receive(MessageKind kind, ByteView message, LocalTime arrival) {
     if (!sync_) budget_.spend_as_stranger(message.size());
     const std::optional<Event> event = session_->receive(kind, message);
-    // Audio is bounded by the buffer. So are the full fragments of it, which give no event.
+    // A stream is bounded by its buffer. So are the full fragments of it, which give no event.
     const auto* data = event ? std::get_if<event::RoleData>(&*event) : nullptr;
-    const bool audio = data != nullptr && data->bytes[0] == kAudioId && streaming_;
+    const bool streamed = data != nullptr && is_streamed(data->bytes);
     const bool full_fragment = message.size() > kFullFragment && session_->joining();
-    if (!audio && !full_fragment) budget_.spend(arrival);
+    if (!streamed && !full_fragment) budget_.spend(arrival);
     follow_handshake();
     if (!event) return;
 
@@ -62,12 +62,20 @@ void Connection::receive(MessageKind kind, ByteView message, LocalTime arrival) 
     owner_.on_event(*this, *event, arrival);
 }
 
+bool Connection::is_streamed(ByteView data) const noexcept {
+    if (data[0] == kAudioId) return streaming_.has(RoleId::player);
+    return data[0] >= kFirstVisualizerId && data[0] <= kLastVisualizerId &&
+           streaming_.has(RoleId::visualizer);
+}
+
 /// The timeout runs exactly while a handshake does, and nothing else may be sent during one.
 void Connection::follow_handshake() {
     if (session_->active() != activation_timeout_.running()) return;
     if (!session_->active()) return activation_timeout_.start(kActivationTimeout);
     activation_timeout_.stop();
     if (sync_) time_timer_.start(0s);
+    for (const auto& [type, payload] : std::exchange(held_, {})) session_->send(type, payload);
+    if (owner_wants_writable_) socket_->request_writable();
 }
 
 void Connection::on_activated(const event::Activated& activation, LocalTime now) {
@@ -99,15 +107,33 @@ void Connection::keep_time() {
 /// The request is stamped here, where nothing stands between it and the socket.
 void Connection::on_writable() {
     const LocalTime now = LocalClock::now();
-    if (!session_->active() || !sync_->due(now)) return;
-    sync_->sent(now);
-    session_->send_time(now);
-    time_timer_.start(sync_->deadline());
+    if (!session_->active()) return;
+    if (sync_->due(now)) {
+        sync_->sent(now);
+        session_->send_time(now);
+        time_timer_.start(sync_->deadline());
+        if (owner_wants_writable_) socket_->request_writable();
+    } else if (owner_wants_writable_) {
+        owner_wants_writable_ = false;
+        owner_.on_writable(*this);
+    }
 }
 
-void Connection::set_streaming(bool streaming) {
-    streaming_ = streaming;
-    sync_->set_streaming(streaming);
+void Connection::request_writable() {
+    owner_wants_writable_ = true;
+    if (!ended()) socket_->request_writable();
+}
+
+void Connection::send(std::string type, JsonObject payload) {
+    if (ended()) return;
+    if (session_->active()) return session_->send(type, payload);
+    held_.emplace_back(std::move(type), std::move(payload));
+}
+
+void Connection::set_streaming(RoleId role, bool streaming) {
+    if (streaming_.has(role) == streaming) return;
+    streaming_.set(role, streaming);
+    sync_->set_streaming(streaming_.any());
     if (!ended()) time_timer_.start(0s);
 }
 

@@ -23,6 +23,8 @@ public:
         virtual std::optional<JsonObject> role_state(const Connection& connection) = 0;
         /// A burst of time exchanges has finished, or failed.
         virtual void on_burst(Connection& connection) = 0;
+        /// Answers request_writable(), while the session is active. One message may be sent.
+        virtual void on_writable(Connection& connection) = 0;
         /// The last call.
         virtual void on_ended(Connection& connection, const std::string& reason, AgeSign sign) = 0;
     };
@@ -40,9 +42,15 @@ public:
         state_sent_.reset();
         report_state();
     }
-    void set_streaming(bool streaming);
+    /// A role's stream has begun or ended. While there is any, the clock is followed more closely.
+    void set_streaming(RoleId role, bool streaming);
+    /// For live audio, which must wait with us, where it can be dropped, and not in the socket.
+    void request_writable();
     /// Only while the session is active.
     void send_command(const GroupCommand& command) { session_->send_command(command); }
+    void send_data(ByteView message) { session_->send_data(message); }
+    /// This one waits for the session to be active, if need be.
+    void send(std::string type, JsonObject payload);
     bool send_leave() { return session_->send_leave(); }
 
     void end(const std::string& reason, std::optional<Goodbye> goodbye = std::nullopt);
@@ -61,6 +69,10 @@ public:
     [[nodiscard]] std::optional<ServerTime> server_now() const;
     [[nodiscard]] PairingExchange* pairing() const noexcept { return session_->pairing(); }
 
+    /// The server knows the source role as aiosendspin 10 does, which asks for an input's audio
+    /// without declaring playback.
+    bool has_early_source_role = false;
+
 private:
     void on_open() override;
     void on_message(MessageKind kind, ByteView message, LocalTime arrival) override;
@@ -68,6 +80,7 @@ private:
     void on_closed(const std::string& reason, WebSocket::Closure closure) override;
 
     void receive(MessageKind kind, ByteView message, LocalTime arrival);
+    [[nodiscard]] bool is_streamed(ByteView data) const noexcept;
     void follow_handshake();
     void on_activated(const event::Activated& activation, LocalTime now);
     void on_handshake_timeout();
@@ -83,7 +96,9 @@ private:
     RoleSet roles_reported_;
     std::optional<ClockSync> sync_;
     unsigned bursts_told_ = 0;
-    bool streaming_ = false;
+    RoleSet streaming_;
+    bool owner_wants_writable_ = false;
+    std::vector<std::pair<std::string, JsonObject>> held_;  // until a handshake has finished
     bool state_unchecked_ = false;  // it may differ from the one that was sent
     std::optional<std::string> state_sent_;
     Timer activation_timeout_;

@@ -8,6 +8,7 @@
 #include "player/connection/admission.hpp"
 #include "protocol/encrypted_session.hpp"
 #include "protocol/plaintext_session.hpp"
+#include "protocol/roles/source_messages.hpp"
 
 namespace sendspind {
 namespace {
@@ -111,9 +112,11 @@ void ConnectionManager::review(Connection& connection) {
     }
 
     const Offer& offer = offers_.at(&connection);
-    const bool outdated =
-        offer.name != info_.name || (!known && (offer.unpaired_access != access ||
-                                                offer.code_method != parts_.trust.code_method()));
+    const bool outdated = offer.name != info_.name ||
+                          (offer.source_support &&
+                           offer.source_support != source_fallback_.applies(connection.peer())) ||
+                          (!known && (offer.unpaired_access != access ||
+                                      offer.code_method != parts_.trust.code_method()));
     const bool busy =
         activities != Activities{} || (&connection == admitted_ && parts_.player.stream());
     if (outdated && !busy && session.active()) {
@@ -123,8 +126,8 @@ void ConnectionManager::review(Connection& connection) {
 
 ConnectionState ConnectionManager::state() const noexcept {
     if (admitted_ != nullptr) {
-        return admitted_->activation().roles.has(RoleId::player) ? ConnectionState::ready
-                                                                 : ConnectionState::connected;
+        return parts_.roles.enabled_by(admitted_->activation().roles) ? ConnectionState::ready
+                                                                      : ConnectionState::connected;
     }
     if (!std::ranges::all_of(connections_, &Connection::ended)) return ConnectionState::handshaking;
     return connector_ && connector_->listening() ? ConnectionState::listening
@@ -174,6 +177,12 @@ std::unique_ptr<Session> ConnectionManager::make_session(Connection& connection,
     const bool plaintext =
         fallback_.take(connection.peer(), LocalClock::now()) && trust.unpaired_access();
     parts_.roles.describe(plaintext ? ProtocolForm::plaintext : ProtocolForm::encrypted, info);
+    if (info.roles.has(RoleId::source)) {
+        const bool support = source_fallback_.applies(connection.peer());
+        offers_[&connection].source_support = support;
+        connection.has_early_source_role = support;
+        if (support) info.support.object("source@v1_support", write_withdrawn_source_support());
+    }
     if (!plaintext) return std::make_unique<EncryptedSession>(socket, info, trust, cipher_);
     return std::make_unique<PlaintextSession>(socket, info,
                                               to_base64url(trust.identity().public_key));
@@ -188,6 +197,9 @@ void ConnectionManager::on_event(Connection& connection, const Event& event, Loc
     if (activated && &connection != admitted_) arbitrate(connection);
     if (&connection != admitted_) return;
     if (activated && searching()) unwanted_.start(kUnwantedCheck);
+    if (activated)
+        source_fallback_.on_activated(connection.peer(), connection.session().paired(),
+                                      connection.activation().roles);
     parts_.roles.on_event(event, arrival);
     if (std::holds_alternative<event::RoleData>(event)) return;
 
@@ -284,6 +296,10 @@ void ConnectionManager::on_burst(Connection& connection) {
     if (parts_.roles.on_burst()) on_change_();
 }
 
+void ConnectionManager::on_writable(Connection& connection) {
+    if (&connection == admitted_) parts_.roles.on_writable();
+}
+
 void ConnectionManager::on_ended(Connection& connection, const std::string& reason, AgeSign sign) {
     using Ending = ServerConnector::Ending;
     sweep_.start(0s);
@@ -299,6 +315,7 @@ void ConnectionManager::on_ended(Connection& connection, const std::string& reas
         log::info("disconnected from {}: {}", quote(connection.session().server().name), reason);
     } else if (connection.opened()) {
         const Session& session = connection.session();
+        if (session.awaits_first_activation()) source_fallback_.on_refused(connection.peer());
         if (session.encrypted() && session.answered())
             fallback_.on_encrypted(connection.peer(), LocalClock::now());
         if (parts_.trust.unpaired_access() &&

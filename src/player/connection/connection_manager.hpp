@@ -5,6 +5,7 @@
 #include "base/event/mailbox.hpp"
 #include "player/connection/plaintext_fallback.hpp"
 #include "player/connection/server_connector.hpp"
+#include "player/connection/source_fallback.hpp"
 #include "player/pairing/pairing_controller.hpp"
 #include "player/pairing/trust.hpp"
 #include "player/roles/player_role.hpp"
@@ -16,7 +17,7 @@ enum class ConnectionState {
     listening,    ///< waiting to be dialled
     dialling,     ///< or waiting to dial again
     handshaking,  ///< no server has declared itself yet
-    connected,    ///< a server is admitted, but has not activated the player role
+    connected,    ///< a server is admitted, but has not enabled the room
     ready,        ///< it may play here
 };
 
@@ -69,6 +70,7 @@ private:
         std::string name;
         bool unpaired_access = false;
         CodeMethod code_method = CodeMethod::none;
+        std::optional<bool> source_support;  ///< nothing if the role was not offered
     };
 
     [[nodiscard]] bool searching() const noexcept { return connector_ && connector_->searching(); }
@@ -87,6 +89,7 @@ private:
     void on_event(Connection& connection, const Event& event, LocalTime arrival) override;
     std::optional<JsonObject> role_state(const Connection& connection) override;
     void on_burst(Connection& connection) override;
+    void on_writable(Connection& connection) override;
     void on_ended(Connection& connection, const std::string& reason, AgeSign sign) override;
 
     EventLoop& loop_;
@@ -101,6 +104,7 @@ private:
     Connection* admitted_ = nullptr;
     const Connection* just_paired_ = nullptr;  // its new keys may still be to come
     PlaintextFallback fallback_;
+    SourceFallback source_fallback_;
     std::string
         failure_;  // a sentence on the last handshake that failed since a server was admitted
     bool seems_too_old_ = false;                // it has hung up on both forms of the protocol

@@ -93,6 +93,7 @@ Finding check_card(const RoomSnapshot& room, bool probing) {
         return {"card", Finding::kFailed, fmt::format("{}: {}.", output.name, output.problem),
                 card_remedy(output)};
     }
+    if (output.name == "none") return {"card", Finding::kOk, "The room has no output."};
     if (output.name == "null") {
         return {"card", Finding::kWarning, "The output is null, which discards the sound.",
                 "Set `output` to a name from `sendspind --list-outputs`."};
@@ -230,6 +231,34 @@ Finding check_server(const RoomSnapshot& room) {
         "Use a cable or turn off Wi-Fi power saving, and see that the server is not overloaded."};
 }
 
+Finding check_input(const RoomSnapshot& room) {
+    const InputSnapshot& input = room.input;
+    if (!input.status.problem.empty()) {
+        std::string remedy = "Plug it in, or set `input` to a name from `sendspind --list-inputs`.";
+        if (input.status.fault == OutputFault::busy)
+            remedy =
+                "Stop the program that has the card. If that is PipeWire, set `input = pipewire`.";
+        if (input.status.fault == OutputFault::forbidden)
+            remedy = "Put the daemon's user in the group audio, and restart it.";
+        return {"input", Finding::kFailed, fmt::format("{}: {}.", input.name, input.status.problem),
+                remedy};
+    }
+    const std::string detail =
+        fmt::format("{}: {}; the signal is {}.", input.name, input.status.device,
+                    input.status.signal ? "present" : "absent");
+    if (input.enabled || room.server.id.empty()) return {"input", Finding::kOk, detail};
+    if (!room.encrypted)
+        return {"input", Finding::kWarning, detail + " The server is too old to take it.",
+                "Update the server."};
+    if (!input.permitted) {
+        return {
+            "input", Finding::kWarning, detail + " It is not sent to a server that is not paired.",
+            "Run `sendspinctl pair`. Or, if the input is no microphone, set `input-access = any`."};
+    }
+    return {"input", Finding::kWarning, detail + " The server has not enabled it.",
+            "Pair the room, or approve its input on the server."};
+}
+
 Finding check_state(const std::vector<std::string>& troubles) {
     if (troubles.empty()) return {"state", Finding::kOk, "Its files are whole."};
     return {"state", Finding::kWarning, fmt::format("{}.", fmt::join(troubles, "; ")),
@@ -241,9 +270,12 @@ Finding check_state(const std::vector<std::string>& troubles) {
 
 std::vector<Finding> diagnose(const RoomSnapshot& room, const NetworkSettings& network,
                               bool probing, const std::vector<std::string>& state_troubles) {
-    return {check_card(room, probing), check_permissions(room.output), check_realtime(room.output),
-            check_volume(room),        check_avahi(room, network),     check_port(room, network),
-            check_server(room),        check_state(state_troubles),    check_identity(room)};
+    std::vector findings{
+        check_card(room, probing), check_permissions(room.output), check_realtime(room.output),
+        check_volume(room),        check_avahi(room, network),     check_port(room, network),
+        check_server(room),        check_state(state_troubles),    check_identity(room)};
+    if (!room.input.name.empty()) findings.push_back(check_input(room));
+    return findings;
 }
 
 }  // namespace sendspind

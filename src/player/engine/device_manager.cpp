@@ -25,12 +25,17 @@ struct DeviceManager::Pipeline {
     Pipeline(std::unique_ptr<OutputStream> opened, DeviceManager& manager)
         : frames{opened->info.format.rate,
                  2 * (std::max(opened->buffer, opened->longest_cycle) + kDecoderSlack)},
-          renderer{opened->info.format, frames, manager.shared_, manager.wake_, &manager.overlay_},
+          filters{manager.settings_.equaliser != nullptr
+                      ? manager.settings_.equaliser->open(frames.rate)
+                      : nullptr},
+          renderer{opened->info.format, frames,       manager.shared_, manager.wake_,
+                   &manager.overlay_,   filters.get()},
           decoder{manager.shared_, frames, opened->abilities.rates, manager.log_},
           stream{std::move(opened)},
           opened_at{manager.clock_()} {}
 
     FrameQueue frames;
+    std::shared_ptr<FilterLanes> filters;
     Renderer renderer;
     DecodeAhead decoder;
     std::unique_ptr<OutputStream> stream;  // after what it reads, so that its thread stops first
@@ -46,7 +51,9 @@ DeviceManager::DeviceManager(std::unique_ptr<Output> output, const EngineSetting
       overlay_{overlay},
       wake_{std::move(wake)},
       clock_{std::move(clock)},
-      monitor_{shared, log_, settings.likely_latency} {}
+      monitor_{shared, log_, settings.likely_latency} {
+    follow_filters();
+}
 
 DeviceManager::~DeviceManager() = default;
 
@@ -56,6 +63,7 @@ std::optional<Duration> DeviceManager::step() {
         assert(!pipeline_ || monitor_.status().fault == OutputFault::none);
         const LocalTime now = clock_();
         follow_play(now);
+        follow_filters();
         return pipeline_ ? step_open(now) : step_closed(now);
     } catch (const std::exception& error) {
         fail(fault_of(error), error.what());
@@ -72,14 +80,16 @@ void DeviceManager::probe() {
 std::optional<Duration> DeviceManager::step_open(LocalTime now) {
     const Duration period = pipeline_->stream->period;
     const bool overlaid = overlay_.busy() || now <= pipeline_->renderer.overlay_ends();
-    if (!overlaid && output_->choice_outdated()) {
+    const bool filters_outgrown = settings_.equaliser != nullptr && settings_.equaliser->outgrown();
+    if (filters_outgrown || (!overlaid && output_->choice_outdated())) {
         close();
         open(shared_.decoder_controls().stream_rate.value_or(settings_.likely_rate));
         return 0s;
     }
     pipeline_->decoder.keeps_rate = overlaid && settings_.sync == SyncMode::resample;
+    const OutputTiming& timing = monitor_.status().timing;
     const auto outcome =
-        pipeline_->decoder.run(now, monitor_.status().timing.write_ahead + kCycleTime);
+        pipeline_->decoder.run(now, timing.write_ahead + timing.look_ahead + kCycleTime);
     if (shared_.decoder_controls().stream_rate || overlaid) needed_at_ = now;
     if (outcome.reopen_for) {
         if (!pipeline_->frames.empty() || now <= pipeline_->renderer.sound_ends())
@@ -98,6 +108,10 @@ std::optional<Duration> DeviceManager::step_open(LocalTime now) {
     // opening.
     return std::min<Duration>(outcome.within,
                               now - pipeline_->opened_at < 4 * period ? period : 500ms);
+}
+
+void DeviceManager::follow_filters() noexcept {
+    if (settings_.equaliser != nullptr) monitor_.on_look_ahead(settings_.equaliser->lead());
 }
 
 /// Tells the output whether it may choose another device.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/event/backoff.hpp"
+#include "eq/equaliser.hpp"
 #include "playback/overlay.hpp"
 #include "player/engine/output_monitor.hpp"
 
@@ -12,6 +13,7 @@ struct EngineSettings {
     int likely_rate;
     Duration likely_latency;  ///< to reckon with until the device has been opened
     std::size_t packet_bytes;
+    Equaliser* equaliser = nullptr;  ///< if the room has filters; it must outlive the engine
 };
 
 /// Opens the device when a stream or a local sound needs it, keeps its audio thread supplied, and
@@ -54,6 +56,7 @@ private:
     void fail(OutputFault fault, const std::string& problem);
     void check_health();
     void follow_play(LocalTime now);
+    void follow_filters() noexcept;
 
     std::unique_ptr<Output> output_;
     EngineSettings settings_;

@@ -7,12 +7,14 @@
 namespace sendspind {
 
 SignalPath trace_signal(const OutputStatus& output, SyncMode sync, float gain,
-                        const std::string& mixer_setting, bool overlaid) {
+                        const std::string& mixer_setting, bool overlaid,
+                        const std::optional<FilterSettings>& filters) {
     if (!output.heard) return {};
     const DeviceInfo& device = output.device;
     SignalPath path;
-    PlaybackChain::describe(
-        {*output.heard, device.format, sync, output.slipping, overlaid, gain, mixer_setting}, path);
+    PlaybackChain::describe({*output.heard, device.format, sync, output.slipping, overlaid, gain,
+                             mixer_setting, filters},
+                            path);
 
     const bool cut = path.effect != Effect::rounded && output.heard->bits > device.significant_bits;
     if (!device.intermediary.empty()) path.add(Effect::altered, "then: " + device.intermediary);

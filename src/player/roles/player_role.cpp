@@ -23,6 +23,7 @@ PlayerRole::PlayerRole(EventLoop& loop, const RoomConfig& config, Engine& engine
                config.buffer_bytes, volume.settable()},
       spare_buffer_{config.sync == SyncMode::free ? kSpareBuffer : 0ns},
       wake_time_{config.wake_time},
+      offered_{config.output.kind != OutputSettings::Kind::none},
       awake_{loop, [this] { ask_for_lead({}); }} {
     on_amplifier_off();
 }
@@ -81,7 +82,7 @@ void PlayerRole::handle(const event::StreamStart& start) {
     }
     if (!stream_) {
         restart_timeline();
-        connection_->set_streaming(true);
+        connection_->set_streaming(id(), true);
         wake_amplifier(Hooks::Use::music);
         volume_.retry();
     }
@@ -108,7 +109,7 @@ void PlayerRole::end_stream() {
     queued_until_.reset();
     outliers_.on_clear({});
     engine_.clear(kEverything);
-    connection_->set_streaming(false);
+    connection_->set_streaming(id(), false);
     hooks_.on_end(Hooks::Use::music);
     publish();
     const Counters& counters = engine_.counters();
@@ -186,7 +187,7 @@ void PlayerRole::log_quality(const ClockSync& sync) {
 }
 
 void PlayerRole::on_output(const OutputTiming& timing) {
-    write_ahead_ = timing.write_ahead;
+    write_ahead_ = timing.write_ahead + timing.look_ahead;
     needs_.set_output(timing);
     publish();
 }
@@ -243,6 +244,7 @@ Duration PlayerRole::buffered(LocalTime now) const noexcept {
 void PlayerRole::publish() {
     const PlayerState now = state();
     controls_.gain = volume_.gain();
+    controls_.loudness_db = static_cast<float>(volume_.loudness_db());
     controls_.output_delay = std::chrono::milliseconds{now.output_delay_ms};
     controls_.stream_rate = stream_ ? std::optional{stream_->rate} : std::nullopt;
     engine_.set_controls(controls_);

@@ -35,6 +35,7 @@ public:
 
 private:
     [[nodiscard]] RoleId id() const noexcept override { return RoleId::player; }
+    [[nodiscard]] bool offered(ProtocolForm /*form*/) const noexcept override { return offered_; }
     void write_hello(ProtocolForm form, JsonObject& hello) const override;
     void write_state(JsonObject& state) const override;
     void attach(Connection& connection) override;
@@ -66,6 +67,7 @@ private:
     PlayerSupport support_;
     Duration spare_buffer_;
     Duration wake_time_;
+    bool offered_;
     LocalTime awake_at_;
     Timer awake_;
     Connection* connection_ = nullptr;

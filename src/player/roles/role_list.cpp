@@ -1,11 +1,14 @@
 #include "player/roles/role_list.hpp"
 
+#include <algorithm>
+
 #include <cassert>
 
 namespace sendspind {
 
 void RoleList::describe(ProtocolForm form, ClientInfo& info) const {
     for (const Role* role : roles_) {
+        if (!role->offered(form)) continue;
         info.roles.set(role->id(), true);
         role->write_hello(form, info.support);
     }
@@ -33,6 +36,9 @@ void RoleList::detach() {
 
 void RoleList::set_active(RoleSet wanted) {
     assert(form_);
+    for (const Role* role : roles_) {
+        if (!role->offered(*form_)) wanted.set(role->id(), false);
+    }
     // Changed first, since a role may have the state reported from within these calls.
     const RoleSet before = std::exchange(active_, wanted);
     for (Role* role : roles_) {
@@ -43,16 +49,33 @@ void RoleList::set_active(RoleSet wanted) {
 }
 
 void RoleList::on_event(const Event& event, LocalTime arrival) {
-    if (const auto* activated = std::get_if<event::Activated>(&event))
-        return set_active(activated->roles);
+    const auto* activated = std::get_if<event::Activated>(&event);
+    if (activated != nullptr) set_active(activated->roles);
     for (Role* role : roles_) {
         if (!active_.has(role->id())) continue;
-        if (const auto* data = std::get_if<event::RoleData>(&event)) {
+        if (activated != nullptr) {
+            role->on_activities(activated->activities);
+        } else if (const auto* data = std::get_if<event::RoleData>(&event)) {
             role->on_data(data->bytes, arrival);
         } else if (const auto* json = std::get_if<event::RoleMessage>(&event)) {
             read_payload(json->message, [&] { role->on_message(json->message, arrival); });
         }
     }
+}
+
+void RoleList::on_writable() {
+    for (Role* role : roles_) {
+        if (active_.has(role->id())) role->on_writable();
+    }
+}
+
+bool RoleList::enabled_by(RoleSet active) const noexcept {
+    for (const RoleId main : {RoleId::player, RoleId::source}) {
+        const auto role = std::ranges::find(roles_, main, &Role::id);
+        if (role != roles_.end() && (*role)->offered(ProtocolForm::encrypted))
+            return active.has(main);
+    }
+    return active.any();
 }
 
 bool RoleList::on_burst() {

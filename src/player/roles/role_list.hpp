@@ -21,6 +21,10 @@ public:
     void on_event(const Event& event, LocalTime arrival);
     /// Returns whether the room's status has changed.
     bool on_burst();
+    void on_writable();
+    /// Whether a server that has activated those can use the room for what it is there for: to
+    /// play; with no output, as a source; with neither, for anything.
+    [[nodiscard]] bool enabled_by(RoleSet active) const noexcept;
 
 private:
     void set_active(RoleSet wanted);

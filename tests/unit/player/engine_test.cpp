@@ -35,7 +35,7 @@ struct SimulatedEngine : Overlay {
             return std::make_unique<Stream>(owner, rate);
         }
         [[nodiscard]] std::string name() const override { return "card"; }
-        void set_in_play(bool in_play) override { owner.in_play = in_play; }
+        void set_in_play(bool wanted) override { owner.in_play = wanted; }
 
         SimulatedEngine& owner;
     };
@@ -72,7 +72,7 @@ struct SimulatedEngine : Overlay {
     [[nodiscard]] bool busy() const noexcept override { return has_sound; }
     void open(int) override {}
     void abandon() noexcept override { has_sound = false; }
-    void mix(std::span<FloatFrame>) noexcept override {}
+    void mix(ChannelPairs, std::span<FloatFrame>, const Presentation&) noexcept override {}
 
     LocalTime now{100s};
     LocalTime step_due = now;
@@ -173,7 +173,7 @@ TEST_CASE_FIXTURE(SimulatedEngine, "a probe after the music has ended may choose
 TEST_CASE_FIXTURE(SimulatedEngine, "underruns are counted once each") {
     play(5s);
     run(1s);
-    stream->health.underruns = 2;
+    stream->health.xruns = 2;
     run(2s);
     CHECK(status().underruns == 2);
 }

@@ -4,10 +4,21 @@
 
 #include "player/connection/admission.hpp"
 #include "player/connection/plaintext_fallback.hpp"
+#include "player/connection/source_fallback.hpp"
 #include "player/roles/formats.hpp"
 #include "player/snapshot.hpp"
 
 namespace sendspind {
+
+TEST_CASE("a server that is upgraded gets the hello of its new release") {
+    SourceFallback fallback;
+    fallback.on_refused("hall");
+    fallback.on_activated("hall", true, {RoleId::source});
+    fallback.on_refused("hall");
+    CHECK(fallback.applies("hall"));
+    fallback.on_refused("hall");
+    CHECK_FALSE(fallback.applies("hall"));
+}
 
 TEST_CASE("admission follows the protocol's ranks and exceptions") {
     const Activities idle{};
