@@ -22,6 +22,7 @@ from support import tape
 from support.bus import Bus
 from support.ctl import Ctl
 from support.daemon import until
+from support.jack import Jack
 from support.room import Room
 from support.server_process import ServerProcess, write
 
@@ -267,3 +268,40 @@ async def test_text_to_speech(hass, web, entry, room, tmp_path):
     }
     await hass.services.async_call("tts", "speak", data, True)
     await check_rings(room, since, 15)
+
+
+async def test_the_profile_is_a_select(hass, entry, ctl, room):
+    select = "select.kitchen_eq_profile"
+    assert hass.states.get(select) is None
+    await room.stop()
+    for name in ("warm", "bright"):
+        (room.home / f"{name}.txt").write_text("Preamp: -3 dB")
+    await ctl.join(room, "--eq", f"{room.home}/warm.txt", "--eq", f"{room.home}/bright.txt")
+    await becomes(hass, select, "warm")
+    assert hass.states.get(select).attributes["options"] == ["warm", "bright", "off"]
+    choice = {"entity_id": select, "option": "bright"}
+    await hass.services.async_call("select", "select_option", choice, True)
+    await ctl.sees(eq_profile="bright")
+    await ctl.text("eq", "use", "off")
+    await becomes(hass, select, "off")
+
+
+async def test_the_signal_sensor_and_the_calibrate_button(hass, entry, ctl, room, our_server):
+    sensor, press = (
+        "binary_sensor.kitchen_input_signal",
+        {"entity_id": "button.kitchen_calibrate_delay"},
+    )
+    assert hass.states.get(sensor) is None
+    with pytest.raises(HomeAssistantError, match="no microphone"):
+        await hass.services.async_call("button", "press", press, True)
+
+    await room.stop()
+    jack = Jack(room.home, plays=np.concatenate([np.zeros((4 * 48000, 2)), tape.probe(48000)]))
+    Jack(room.home, "mic", hears=room.tape, latency_us=400_000, flight_us=120_000)
+    await ctl.join(room, "--server", our_server.url, "--input", "jack", "--calibrate-input", "mic")
+    await becomes(hass, sensor, "off")
+    await becomes(hass, sensor, "on")
+    await hass.services.async_call("button", "press", press, True)
+    await becomes(hass, "number.kitchen_output_delay", "120")
+    jack.unplug.touch()
+    await becomes(hass, sensor, "unavailable")

@@ -8,7 +8,14 @@ from homeassistant.helpers.device_registry import DeviceEntry
 
 from .bus import BusError, Hub
 
-PLATFORMS = [Platform.MEDIA_PLAYER, Platform.NUMBER, Platform.SENSOR]
+PLATFORMS = [
+    Platform.BINARY_SENSOR,
+    Platform.BUTTON,
+    Platform.MEDIA_PLAYER,
+    Platform.NUMBER,
+    Platform.SELECT,
+    Platform.SENSOR,
+]
 
 type SendspindEntry = ConfigEntry[Hub]
 

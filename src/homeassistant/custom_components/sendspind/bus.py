@@ -16,6 +16,7 @@ NAME, PATH = "org.sendspind.Player", "/org/sendspind/Player"
 PLAYER, SOUNDS = "org.sendspind.Player1", "org.sendspind.Sounds1"
 PROPERTIES, DAEMON = "org.freedesktop.DBus.Properties", "org.freedesktop.DBus"
 PATIENCE_S = 10
+SLOW_CALLS_S = {"PlayFile": 60, "Calibrate": 120}
 LONGEST_RETRY_S = 30
 
 
@@ -44,7 +45,7 @@ class Room:
         self.position_ms, self.position_at = position_ms, datetime.now(UTC)
 
     def changed(self) -> None:
-        for listener in self.listeners:
+        for listener in list(self.listeners):
             listener()
 
 
@@ -146,7 +147,7 @@ class Hub:
         if not self._bus or not self._bus.connected:
             raise BusError("the bus has gone")
         try:
-            async with asyncio.timeout(6 * PATIENCE_S if message.unix_fds else PATIENCE_S):
+            async with asyncio.timeout(SLOW_CALLS_S.get(message.member or "", PATIENCE_S)):
                 reply = await self._bus.call(message)
         except (OSError, EOFError) as error:
             raise BusError(f"no answer to {message.member}") from error

@@ -26,6 +26,27 @@ def add_for_each_room(
     add(entity for room in hub.rooms.values() for entity in make(room))
 
 
+def add_when(
+    name: str,
+    entry: SendspindEntry,
+    add: AddConfigEntryEntitiesCallback,
+    make: Callable[[Room], Entity],
+) -> None:
+    """For each room, as soon as its property of that name is not empty."""
+
+    def follow(room: Room) -> list[Entity]:
+        def look() -> None:
+            if room.properties.get(name):
+                room.listeners.remove(look)
+                add([make(room)])
+
+        room.listeners.append(look)
+        look()
+        return []
+
+    add_for_each_room(entry, add, follow)
+
+
 class RoomEntity(Entity):
     _attr_has_entity_name = True
     _attr_should_poll = False
