@@ -1,0 +1,169 @@
+#include "server/sources/stream_reader.hpp"
+
+#include <algorithm>
+#include <fstream>
+#include <numeric>
+
+#include "base/size.hpp"
+
+namespace sendspind {
+namespace {
+
+constexpr std::string_view kOggMark = "OggS";
+// Places in the header of an Ogg page.
+constexpr std::size_t kOggFlags = 5;
+constexpr std::size_t kOggSerial = 14;
+constexpr std::size_t kOggHeaderBytes = 27;
+constexpr std::size_t kLongestOggPage = 65'307;
+
+class FileBytes final : public ByteStream {
+public:
+    explicit FileBytes(const std::string& path) : file_{path, std::ios::binary} {}
+
+    bool read(std::string& out) override {
+        std::array<char, 16384> piece{};
+        file_.read(piece.data(), piece.size());
+        out.append(piece.data(), to_size(file_.gcount()));
+        return file_.gcount() > 0;
+    }
+
+private:
+    std::ifstream file_;
+};
+
+/// Each link has a serial number of its own. Some programs give all the same one, but a long
+/// look for that would slow every start.
+bool is_ogg_chain(const std::string& path) {
+    constexpr std::streamoff kSearchedWhole = 16 << 20;
+    std::ifstream file{path, std::ios::binary};
+    std::string first(kOggHeaderBytes, '\0');
+    if (!file.read(first.data(), std::ssize(first)) || !first.starts_with(kOggMark)) return false;
+    const std::streamoff size = file.seekg(0, std::ios::end).tellg();
+    const std::streamoff wanted = size <= kSearchedWhole ? size : std::streamoff{kLongestOggPage};
+    std::string tail(to_size(wanted), '\0');
+    file.seekg(size - wanted).read(tail.data(), std::ssize(tail));
+    using namespace std::string_view_literals;
+    if (wanted == size)
+        return tail.find("OggS\0\2"sv, tail.find("OggS\0\0"sv)) != std::string::npos;
+    const std::size_t last = tail.rfind("OggS\0"sv, tail.size() - kOggHeaderBytes);
+    return last != std::string::npos &&
+           tail.compare(last + kOggSerial, 4, first, kOggSerial, 4) != 0;
+}
+
+}  // namespace
+
+StreamReader::StreamReader(std::unique_ptr<ByteStream> bytes) : bytes_{std::move(bytes)} {
+    begin_run();
+    describe(run_tags_);
+    bytes_->amend(info.tags);
+    told_ = info.tags;
+    info.rate = std::min(audio_->block().sample_rate, 192'000);
+    info.bits = std::max(audio_->bits(), 24);
+}
+
+void StreamReader::free_io(AVIOContext* io) noexcept {
+    av_freep(&io->buffer);
+    avio_context_free(&io);
+}
+
+/// Returns whether that many bytes are pending.
+bool StreamReader::fill(std::size_t size) {
+    while (pending_.size() < size && !ended_) ended_ = !bytes_->read(pending_);
+    return pending_.size() >= size;
+}
+
+std::size_t StreamReader::next_piece() {
+    if (!fill(is_ogg_ ? kOggHeaderBytes : 1) || !is_ogg_) return pending_.size();
+    if (!pending_.starts_with(kOggMark))
+        return std::min(pending_.find(kOggMark), pending_.size() - kOggMark.size());
+    const bool is_first_page = (static_cast<unsigned>(pending_[kOggFlags]) & 2U) != 0;
+    if (is_first_page && past_first_pages_) return 0;
+    past_first_pages_ = !is_first_page;
+    const std::size_t segments = static_cast<std::uint8_t>(pending_[kOggHeaderBytes - 1]);
+    if (!fill(kOggHeaderBytes + segments)) return pending_.size();
+    const ByteView sizes = as_bytes(pending_).subspan(kOggHeaderBytes, segments);
+    const std::size_t page =
+        std::accumulate(sizes.begin(), sizes.end(), kOggHeaderBytes + segments);
+    return fill(page) ? page : pending_.size();
+}
+
+int StreamReader::on_read(void* self, std::uint8_t* to, int size) noexcept {
+    auto& reader = *static_cast<StreamReader*>(self);
+    try {
+        if (reader.cleared_ == 0 && !reader.failure_) reader.cleared_ = reader.next_piece();
+    } catch (const std::exception&) {
+        reader.failure_ = std::current_exception();
+    }
+    const std::size_t given = std::min(reader.cleared_, to_size(size));
+    std::copy_n(reader.pending_.begin(), given, to);
+    reader.pending_.erase(0, given);
+    reader.cleared_ -= given;
+    return given > 0 ? static_cast<int>(given) : AVERROR_EOF;
+}
+
+void StreamReader::begin_run() {
+    constexpr int kIoBytes = 4096;
+    audio_.reset();
+    is_ogg_ = fill(kOggMark.size()) && pending_.starts_with(kOggMark);
+    past_first_pages_ = false;
+    io_.reset(avio_alloc_context(static_cast<std::uint8_t*>(av_malloc(kIoBytes)), kIoBytes, 0, this,
+                                 on_read, nullptr, nullptr));
+    try {
+        // FFmpeg is slow to believe in MP3 that begins within a frame, unless it has to decide.
+        audio_.emplace(av::open_input("", io_.get(),
+                                      pending_.starts_with("ID3") ? "" : "formatprobesize=8192"));
+    } catch (const std::runtime_error&) {
+        if (failure_) std::rethrow_exception(failure_);
+        throw;
+    }
+    held_ = true;
+    run_tags_ = {};
+    run_tags_.note(audio_->input());
+}
+
+bool StreamReader::begin_next_run() {
+    for (;;) {
+        if (failure_) std::rethrow_exception(failure_);
+        if (!is_ogg_ || pending_.empty() || !audio_) {
+            if (!bytes_->restart()) return false;
+            pending_.clear();
+            cleared_ = 0;
+            ended_ = false;
+        }
+        try {
+            begin_run();
+            return true;
+        } catch (const std::runtime_error&) {
+            // A station may hang up again at once.
+            if (!info.live) throw;
+        }
+    }
+}
+
+bool StreamReader::read(std::vector<WideFrame>& out) {
+    out.clear();
+    try {
+        held_ = held_ || audio_->decode();
+    } catch (const std::runtime_error&) {
+        if (!info.live) throw;
+        audio_.reset();
+    }
+    if (!held_ && !begin_next_run()) return false;
+    held_ = false;
+    audio_->convert(info.rate, out);
+    const std::int64_t dropped = std::min<std::int64_t>(unwanted_, std::ssize(out));
+    out.erase(out.begin(), out.begin() + to_offset(dropped));
+    unwanted_ -= dropped;
+
+    Track tags = run_tags_.track;
+    bytes_->amend(tags);
+    if (tags != told_) new_tags = told_ = tags;
+    return true;
+}
+
+std::unique_ptr<Reader> open_chain_reader(const std::string& path) {
+    if (!is_ogg_chain(path)) return nullptr;
+    return std::make_unique<StreamReader>(std::make_unique<FileBytes>(path));
+}
+
+}  // namespace sendspind

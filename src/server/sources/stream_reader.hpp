@@ -1,0 +1,55 @@
+#pragma once
+
+#include <exception>
+
+#include "server/sources/demuxed_audio.hpp"
+
+namespace sendspind {
+
+/// Bytes that can only be read in order. Everything may block, and throws with a clause.
+class ByteStream : NonMovable {
+public:
+    virtual ~ByteStream() = default;
+    /// Appends at least one byte. False at the end.
+    virtual bool read(std::string& out) = 0;
+    /// At the end: whether it has begun anew, with bytes that do not follow from the last.
+    virtual bool restart() { return false; }
+    /// Replaces what it knows better than the tags in the audio do.
+    virtual void amend(Track& /*tags*/) const {}
+};
+
+/// Decodes a byte stream, in which one run of audio may follow another: the links of an Ogg chain,
+/// or what a station sends after each reconnection. All are converted to the rate of the first.
+class StreamReader final : public Reader {
+public:
+    explicit StreamReader(std::unique_ptr<ByteStream> bytes);
+
+    void skip_to(Frames frame) override { unwanted_ = info.live ? 0 : count(frame); }
+    bool read(std::vector<WideFrame>& out) override;
+
+private:
+    static void free_io(AVIOContext* io) noexcept;
+    static int on_read(void* self, std::uint8_t* to, int size) noexcept;
+    bool fill(std::size_t size);
+    /// How many of the pending bytes surely belong to this run. 0 at its end.
+    std::size_t next_piece();
+    void begin_run();
+    bool begin_next_run();
+
+    std::unique_ptr<ByteStream> bytes_;
+    std::string pending_;
+    std::size_t cleared_ = 0;  // of those, for FFmpeg
+    bool ended_ = false;       // nothing follows the pending bytes
+    bool is_ogg_ = false;
+    bool past_first_pages_ = false;
+    std::exception_ptr failure_;  // that could not be thrown through FFmpeg
+
+    Handle<AVIOContext, free_io> io_;
+    std::optional<av::DemuxedAudio> audio_;
+    bool held_ = false;  // its block has not been read
+    FileTags run_tags_;
+    Track told_;
+    std::int64_t unwanted_ = 0;
+};
+
+}  // namespace sendspind
