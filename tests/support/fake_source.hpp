@@ -13,12 +13,17 @@ struct FakeFile {
     std::int32_t level = 1 << 28;
     int rate = 8000;
     std::optional<Duration> damaged_from;
+    Track tags;
 };
 
 class FakeSource final : public Source {
 public:
     explicit FakeSource(const FakeFile& file) : file_{file} {
-        info = {.rate = file.rate, .bits = 32, .length = file.length, .length_is_exact = true};
+        info = {.rate = file.rate,
+                .bits = 32,
+                .length = file.length,
+                .length_is_exact = true,
+                .tags = file.tags};
     }
 
     void skip_to(Frames frame) override { next_ = count(frame); }
@@ -40,12 +45,21 @@ private:
 /// Files by their paths. One that is not there cannot be reached.
 struct FakeDisk : std::map<std::string, FakeFile> {
     [[nodiscard]] OpenSource opener() const {
-        return [this](const std::string& path) {
+        return [this](const Passage& passage, const Abandoned&) {
+            const std::string& path = passage.path;
             if (!contains(path)) throw SourceUnreachable{ENOENT};
             return std::make_unique<FakeSource>(at(path));
         };
     }
 };
+
+inline std::vector<Passage> passages_of(const std::vector<std::string>& paths,
+                                        const Timing& timing = {}) {
+    std::vector<Passage> passages;
+    passages.reserve(paths.size());
+    for (const std::string& path : paths) passages.push_back({.path = path, .timing = timing});
+    return passages;
+}
 
 inline void decode_fully(PassageBuffer& buffer) {
     while (buffer.needs_work()) buffer.work();

@@ -2,7 +2,7 @@
 
 #include "base/event/wakeup.hpp"
 #include "codec/decoder.hpp"
-#include "server/library/source.hpp"
+#include "server/sources/source.hpp"
 
 namespace sendspind {
 namespace {

@@ -27,6 +27,9 @@ int check(int result, const char* step);
 
 /// Opens a plain file as one of the containers of music. Nothing in it can lead to another file or
 /// to the network.
-Input open_input(const std::string& path);
+/// With `bytes`, it reads those instead. `option` is FFmpeg's, as KEY=VALUE.
+Input open_input(const std::string& path, AVIOContext* bytes = nullptr, const char* option = "");
+/// Opening anything else could block for ever.
+void check_plain_file(const std::string& path);
 
 }  // namespace sendspind::av

@@ -6,10 +6,12 @@
 #include <system_error>
 #include <vector>
 
+#include <atomic>
 #include "base/handle.hpp"
 #include "codec/format.hpp"
 #include "dsp/frame.hpp"
 #include "protocol/group_state.hpp"
+#include "server/library/passage.hpp"
 
 namespace sendspind {
 
@@ -30,6 +32,7 @@ struct SourceInfo {
     bool length_is_exact = false;  ///< and not guessed from a bit rate
     bool live = false;
     Track tags;
+    std::vector<Duration> chapters;  ///< where each begins, in order
 };
 
 /// Audio from somewhere, as stereo frames. Everything may block, and throws with a clause. One
@@ -44,13 +47,23 @@ public:
     virtual bool read(std::vector<Frame>& out) = 0;
 
     SourceInfo info;
+    /// Set by a read() whose frames have another title than those before. The caller clears it.
+    std::optional<Track> new_tags;
 };
 
-std::unique_ptr<Source> open_file_source(const std::string& path);
+/// Set by another thread once nobody wants a source any more, so that it stops waiting.
+using Abandoned = std::atomic<bool>;
+
+enum class ReplayGain { off, track, album, automatic };
+inline constexpr std::array kReplayGainNames{"off", "track", "album", "auto"};
+
+/// A file or a URL. `mode` is not `automatic`. A passage's own gain takes its place.
+std::unique_ptr<Source> open_music(const Passage& passage, ReplayGain mode,
+                                   const Abandoned& abandoned);
 /// A FIFO of PCM in `format`. It ends when its writer closes it.
 std::unique_ptr<Source> open_pipe_source(const std::string& path, const AudioFormat& format);
 
-/// Called on a decoder thread, which it may block.
-using OpenSource = std::function<std::unique_ptr<Source>(const std::string& path)>;
+/// Called on a decoder thread, which it may block. The flag outlives the source.
+using OpenSource = std::function<std::unique_ptr<Source>(const Passage&, const Abandoned&)>;
 
 }  // namespace sendspind
