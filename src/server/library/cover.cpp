@@ -9,10 +9,13 @@ extern "C" {
 #include <cmath>
 #include <filesystem>
 
+#include <functional>
+#include <map>
 #include "base/handle.hpp"
 #include "base/system/file.hpp"
 #include "base/text/text.hpp"
-#include "server/library/ffmpeg.hpp"
+#include "server/library/palette.hpp"
+#include "server/sources/ffmpeg.hpp"
 
 namespace sendspind {
 namespace {
@@ -20,25 +23,45 @@ namespace {
 constexpr std::size_t kMaxImage = 20 << 20;
 constexpr std::int64_t kMaxPixels = 25'000'000;
 
-std::string find_image(const std::filesystem::path& path) {
-    constexpr std::array kStems{"cover", "folder", "front", "album"};
+/// The images in a folder that are named as covers are, the likeliest first.
+std::vector<std::filesystem::path> cover_files(const std::filesystem::path& folder) {
+    constexpr std::array kStems{"cover", "front", "folder", "album"};
     constexpr std::array kExtensions{".jpg", ".jpeg", ".png"};
+    std::multimap<std::ptrdiff_t, std::filesystem::path> ranked;
     std::error_code absent;
-    if (!is_regular_file(path, absent)) return {};
-    const av::Input input = av::open_input(path);
-    for (const AVStream* stream : std::span{input->streams, input->nb_streams}) {
-        const AVPacket& image = stream->attached_pic;
-        if (image.size > 0)
-            return std::string{as_text({image.data, static_cast<std::size_t>(image.size)})};
-    }
-    for (const auto& entry : std::filesystem::directory_iterator{path.parent_path(), absent}) {
-        if (std::ranges::count(kStems, lower_case(entry.path().stem().string())) > 0 &&
+    for (const auto& entry : std::filesystem::directory_iterator{folder, absent}) {
+        const auto* stem = std::ranges::find(kStems, lower_case(entry.path().stem().string()));
+        if (stem != kStems.end() &&
             std::ranges::count(kExtensions, lower_case(entry.path().extension().string())) > 0 &&
-            entry.is_regular_file(absent)) {
-            return read_file(entry.path(), kMaxImage).value_or("");
-        }
+            entry.is_regular_file(absent))
+            ranked.emplace(stem - kStems.begin(), entry.path());
     }
-    return {};
+    std::vector<std::filesystem::path> files;
+    for (const auto& entry : ranked) files.push_back(entry.second);
+    return files;
+}
+
+/// Such as CD1, or Disc 2 - Live.
+bool is_disc_folder(const std::filesystem::path& folder) {
+    const std::string name = lower_case(folder.filename().string());
+    return std::ranges::any_of(std::array{"cd", "disc", "disk"}, [&](std::string_view word) {
+        const std::size_t at = name.rfind(word);
+        const std::size_t after =
+            at == std::string::npos ? at : name.find_first_not_of(" _-.", at + word.size());
+        return after != std::string::npos && name[after] >= '0' && name[after] <= '9';
+    });
+}
+
+/// The pictures inside a file that are of that kind, by FFmpeg's name for it.
+std::vector<std::string> pictures_in(const AVFormatContext& input, std::string_view kind) {
+    std::vector<std::string> pictures;
+    for (const AVStream* stream : std::span{input.streams, input.nb_streams}) {
+        const AVDictionaryEntry* stated = av_dict_get(stream->metadata, "comment", nullptr, 0);
+        const AVPacket& image = stream->attached_pic;
+        if (image.size > 0 && (stated != nullptr ? stated->value : "Other") == kind)
+            pictures.emplace_back(as_text({image.data, static_cast<std::size_t>(image.size)}));
+    }
+    return pictures;
 }
 
 av::Picture decode_image(const std::string& bytes) {
@@ -54,6 +77,33 @@ av::Picture decode_image(const std::string& bytes) {
     av::check(avcodec_send_packet(coder.get(), packet.get()), "it is not JPEG or PNG");
     av::check(avcodec_receive_frame(coder.get(), picture.get()), "it is not JPEG or PNG");
     return picture;
+}
+
+/// The likeliest front cover that can be decoded, or null. Throws if there are only damaged ones.
+av::Picture find_cover(const std::filesystem::path& path, bool may_look_above = true) {
+    std::error_code absent;
+    if (!path.is_absolute() || !is_regular_file(path, absent)) return nullptr;
+    std::vector<std::function<std::string()>> candidates;
+    const av::Input input = av::open_input(path);
+    for (const char* kind : {"Cover (front)", "Other"}) {
+        for (std::string& picture : pictures_in(*input, kind))
+            candidates.emplace_back([bytes = std::move(picture)] { return bytes; });
+    }
+    const auto look_in = [&](const std::filesystem::path& folder) {
+        for (const auto& file : cover_files(folder))
+            candidates.emplace_back([file] { return read_file(file, kMaxImage).value_or(""); });
+    };
+    look_in(path.parent_path());
+    if (may_look_above && is_disc_folder(path.parent_path()))
+        look_in(path.parent_path().parent_path());
+    for (const auto& candidate : candidates) {
+        try {
+            return decode_image(candidate());
+        } catch (const std::runtime_error&) {
+            if (&candidate == &candidates.back()) throw;
+        }
+    }
+    return nullptr;
 }
 
 av::Picture blank(int width, int height, AVPixelFormat format) {
@@ -112,13 +162,25 @@ Bytes encode_image(AVFrame& picture, AVCodecID kind) {
 
 }  // namespace
 
-Bytes render_cover(const std::string& path, const ImageShape& shape) {
-    const std::string bytes = find_image(path);
-    if (bytes.empty()) return {};
-    const av::Picture picture = fitted(*decode_image(bytes), shape);
+Bytes render_cover(const std::string& path, const ImageShape& shape, bool may_look_above) {
+    const av::Picture cover = find_cover(path, may_look_above);
+    if (!cover) return {};
+    const av::Picture picture = fitted(*cover, shape);
     if (shape.png) return encode_image(*picture, AV_CODEC_ID_PNG);
     return encode_image(*scaled(*picture, shape.width, shape.height, AV_PIX_FMT_YUVJ420P),
                         AV_CODEC_ID_MJPEG);
+}
+
+Palette cover_palette(const std::string& path) {
+    constexpr int kSide = 32;
+    const av::Picture cover = find_cover(path);
+    if (!cover) return {};
+    const av::Picture small = scaled(*cover, kSide, kSide, AV_PIX_FMT_RGB24);
+    std::vector<Rgb> pixels(std::size_t{kSide} * kSide);
+    for (std::ptrdiff_t row = 0; row < kSide; ++row)
+        std::memcpy(&pixels[row * kSide], small->data[0] + row * small->linesize[0],
+                    kSide * sizeof(Rgb));
+    return palette_of(pixels);
 }
 
 }  // namespace sendspind

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "base/bytes.hpp"
+#include "protocol/roles/color_messages.hpp"
 
 namespace sendspind {
 
@@ -16,9 +17,12 @@ struct ImageShape {
     auto operator<=>(const ImageShape&) const = default;
 };
 
-/// The cover of an audio file: the one inside it, or else one such as cover.jpg beside it. It is
-/// scaled to fit, and padded with black. Empty if there is none. Blocks, and throws if it is
+/// The front cover of an audio file: the one inside it, or else one such as cover.jpg beside it. It
+/// is scaled to fit, and padded with black. Empty if there is none. Blocks, and throws if it is
 /// damaged.
-Bytes render_cover(const std::string& path, const ImageShape& shape);
+Bytes render_cover(const std::string& path, const ImageShape& shape, bool may_look_above = true);
+
+/// The colours of that cover, or none. Blocks and throws likewise.
+Palette cover_palette(const std::string& path);
 
 }  // namespace sendspind

@@ -1,6 +1,8 @@
 #include "server/roles/server_artwork_role.hpp"
 
+#include <cmath>
 #include "protocol/roles/artwork_messages.hpp"
+
 #include "server/clock.hpp"
 
 namespace sendspind {
@@ -9,8 +11,19 @@ namespace {
 constexpr std::uint8_t kCancelFlag = 1;
 constexpr std::uint8_t kAnnounceFlag = 2;
 constexpr std::size_t kPartBytes = 16384;
-constexpr int kMaxImageSide = 2048;
 constexpr std::array kSourceNames{"none", "album", "artist"};
+
+/// As it is asked for, up to what an 8K screen shows. A larger one keeps its proportions.
+ImageShape shape_within_limits(bool png, std::int64_t width, std::int64_t height) {
+    constexpr double kMaxSide = 7680;
+    constexpr double kMaxPixels = 7680 * 4320;
+    const auto wide = static_cast<double>(width);
+    const auto high = static_cast<double>(height);
+    const double factor =
+        std::min({1.0, kMaxSide / std::max(wide, high), std::sqrt(kMaxPixels / (wide * high))});
+    return {png, std::max(1, static_cast<int>(wide * factor)),
+            std::max(1, static_cast<int>(high * factor))};
+}
 
 std::array<std::uint8_t, 2> header_of(std::size_t channel, std::uint8_t flags) noexcept {
     return {static_cast<std::uint8_t>(kCoverId + channel), flags};
@@ -26,16 +39,21 @@ std::vector<ArtworkChannel> read_artwork_channels(Json artwork) {
         const auto source = one["source"].string();
         if (source != "album" && source != "artist") continue;
         const auto format = one["format"].string();
-        const std::int64_t width = one["width"].integer();
-        const std::int64_t height = one["height"].integer();
-        if ((format != "png" && format != "jpeg") || std::min(width, height) < 1 ||
-            std::max(width, height) > kMaxImageSide)
-            continue;
+        const std::int64_t width = one[one.has("media_width") ? "media_width" : "width"].integer();
+        const std::int64_t height =
+            one[one.has("media_height") ? "media_height" : "height"].integer();
+        if ((format != "png" && format != "jpeg") || std::min(width, height) < 1) continue;
         channel = {
             source == "album" ? ArtworkChannel::Source::album : ArtworkChannel::Source::artist,
-            {format == "png", static_cast<int>(width), static_cast<int>(height)}};
+            shape_within_limits(format == "png", width, height)};
     }
     return channels;
+}
+
+void ServerArtworkRole::read_hello(Json payload) {
+    const auto support = payload.find("artwork@v1_support");
+    from_hello_ = support && profile_.roles.has(RoleId::artwork);
+    if (from_hello_) wanted_ = read_artwork_channels(*support);
 }
 
 void ServerArtworkRole::read_state(Json payload) {
@@ -74,6 +92,9 @@ void ServerArtworkRole::configure(const std::vector<ArtworkChannel>& channels, S
 }
 
 void ServerArtworkRole::announce(std::size_t channel, std::size_t size, ServerTime now) {
+    if (from_hello_)
+        return session_.send(write_timed_header(header_of(channel, 0)[0], now),
+                             std::exchange(unsent_, {}));
     std::array<std::uint8_t, 12> body{};
     write_big_endian(std::span{body}.first(8), micros_of(now));
     write_big_endian(std::span{body}.last(4), size);

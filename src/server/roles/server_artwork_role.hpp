@@ -26,7 +26,10 @@ public:
 
 private:
     [[nodiscard]] RoleId id() const noexcept override { return RoleId::artwork; }
-    void reset() override { wanted_.clear(); }
+    void reset() override {
+        if (!from_hello_) wanted_.clear();
+    }
+    void read_hello(Json payload) override;
     void read_state(Json payload) override;
     void update_stream(const ClientView& view, ServerTime now) override;
     std::optional<ServerTime> send_next(ServerTime now) override;
@@ -37,7 +40,8 @@ private:
 
     ServerSession& session_;
     const ClientProfile& profile_;
-    CoverCache* covers_ = nullptr;          // without them, every channel is cleared
+    bool from_hello_ = false;       // such a client is of a time when an image was one message
+    CoverCache* covers_ = nullptr;  // without them, every channel is cleared
     std::vector<ArtworkChannel> wanted_;    // by the client
     std::vector<ArtworkChannel> channels_;  // of the stream
     std::array<CoverCache::Image, 4> sent_;

@@ -41,4 +41,25 @@ CoverCache::Image CoverCache::get(const ImageShape& shape) {
     return nullptr;
 }
 
+std::optional<Palette> CoverCache::palette() {
+    if (path_.empty()) return Palette{};
+    if (palette_path_ == path_) return palette_;
+    palette_path_ = path_;
+    palette_.reset();
+    worker_.submit([this, path = path_] {
+        Palette made;
+        try {
+            made = cover_palette(path);
+        } catch (const std::exception& error) {
+            failures_.warning("the cover of {}: {}", quote(path), error.what());
+        }
+        mailbox_.post([this, path, made] {
+            if (path != palette_path_) return;
+            palette_ = made;
+            on_ready_();
+        });
+    });
+    return std::nullopt;
+}
+
 }  // namespace sendspind

@@ -21,6 +21,8 @@ public:
     /// address.
     Image get(const ImageShape& shape);
 
+    /// Nothing until it is ready.
+    std::optional<Palette> palette();
     /// The one empty image.
     static const Image& none();
 
@@ -35,6 +37,8 @@ private:
     std::string path_;
     std::map<ImageShape, Entry> entries_;
     bool busy_ = false;
+    std::string palette_path_;  // that has been asked for
+    std::optional<Palette> palette_;
     log::Limiter failures_;  // the worker's
     Worker worker_;
 };
