@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <numbers>
 
+#include <filesystem>
 #include "base/error.hpp"
+#include "base/text/charset.hpp"
 #include "base/text/text.hpp"
 
 namespace sendspind {
@@ -36,6 +38,32 @@ Duration checked_seconds(double seconds, std::string_view what) {
     throw BadInput{"{} is {} s, which is no time in a file", what, seconds};
 }
 
+std::string without_password(std::string path) {
+    if (!is_url(path)) return path;
+    const std::size_t host = path.find("//") + 2;
+    const std::size_t at = path.rfind('@', path.find_first_of("/?#", host));
+    return at != std::string::npos ? path.erase(host, at + 1 - host) : path;
+}
+
+Track Passage::describe(Track tags) const {
+    if (is_url(path)) {
+        if (labels) tags.album = labels->title;
+        if (tags.title.empty())
+            tags.title = tags.album.empty() ? to_utf8(shown_path()) : tags.album;
+        return tags;
+    }
+    if (labels) {
+        for (const auto text :
+             {&Track::title, &Track::artist, &Track::album_artist, &Track::album}) {
+            if (!((*labels).*text).empty()) tags.*text = (*labels).*text;
+        }
+        tags.number = labels->number;
+        if (labels->year != 0) tags.year = labels->year;
+    }
+    if (tags.title.empty()) tags.title = to_utf8(std::filesystem::path{path}.stem().string());
+    return tags;
+}
+
 void Timing::check(std::optional<Duration> length) const {
     const auto in_order = [](const char* first, Point a, const char* second, Point b) {
         if (!a || !b || *a <= *b) return;
@@ -49,6 +77,8 @@ void Timing::check(std::optional<Duration> length) const {
         if (length && this->*member > *length + 10ms)
             in_order(name, this->*member, "the file's end", length);
     }
+    if (gain_db && !(std::abs(*gain_db) <= 60))
+        throw BadInput{"a gain of {:g} dB is not from -60 to 60", *gain_db};
     in_order("lead_in", lead_in, "lead_out", lead_out);
     in_order("fade_in", fade_in, "fade_out", fade_out);
     const Point last = end ? end : length;

@@ -4,8 +4,11 @@
 #include <optional>
 #include <string>
 
+#include <memory>
 #include "base/text/json.hpp"
+#include "base/text/text.hpp"
 #include "base/time.hpp"
+#include "protocol/group_state.hpp"
 
 namespace sendspind {
 
@@ -23,7 +26,7 @@ double gain_at(Curve curve, double t) noexcept;
 /// The longest lead-out or fade-out, since all of one is held in memory.
 inline constexpr Duration kLongestTail = 60s;
 
-/// Points in a file, as times from its beginning. docs/queue.md has the defaults.
+/// How a file is played. Points are times from its beginning. docs/queue.md has the defaults.
 struct Timing {
     using Point = std::optional<Duration>;
 
@@ -35,7 +38,9 @@ struct Timing {
     Point fade_out;  ///< where it is left
     std::optional<Curve> fade_in_curve;
     std::optional<Curve> fade_out_curve;
+    std::optional<double> gain_db;  ///< in place of ReplayGain
 
+    bool operator==(const Timing&) const = default;
     [[nodiscard]] Duration begins() const noexcept { return start.value_or(0s); }
 
     /// Throws BadInput if the points are out of order, or beyond a file of that length.
@@ -68,11 +73,20 @@ struct PassageFailure {
     std::string text;  ///< a clause, for people
 };
 
+/// A URL without the user and the password that it may have. Anything else stays as it is.
+std::string without_password(std::string path);
+
 /// A part of a file, as one entry of the queue.
 struct Passage {
-    std::uint32_t id = 0;  ///< from 1
-    std::string path;      ///< absolute; any bytes
+    std::uint32_t id = 0;  ///< from 1, once it is in a queue
+    std::string path;      ///< absolute, of any bytes; or a URL
     Timing timing;
+    /// What a cue sheet says of it, or the name of a station as its title. Mostly null.
+    std::shared_ptr<const Track> labels;
+
+    [[nodiscard]] std::string shown_path() const { return without_password(path); }
+    /// What to show for it, given the tags that its audio has.
+    [[nodiscard]] Track describe(Track tags) const;
 };
 
 }  // namespace sendspind

@@ -2,55 +2,14 @@
 
 #include <algorithm>
 #include <random>
-#include <set>
-#include <utility>
 
+#include <cassert>
 #include "base/error.hpp"
 #include "base/refusal.hpp"
+#include "base/size.hpp"
 #include "base/text/text.hpp"
-#include "crypto/base64.hpp"
-#include "server/library/playlist.hpp"
 
 namespace sendspind {
-namespace {
-
-JsonObject write_entry(const PlayQueue::Entry& entry) {
-    const Passage& passage = entry.passage;
-    JsonObject json = JsonObject{}
-                          .integer("id", passage.id)
-                          .integer("rank", static_cast<std::int64_t>(entry.rank));
-    if (is_utf8(passage.path)) {
-        json.string("path", passage.path);
-    } else {
-        json.string("path_base64", to_base64url(as_bytes(passage.path)));
-    }
-    for (const auto& [name, member] : kTimingPoints) {
-        if (const auto point = passage.timing.*member) json.integer(name, point->count());
-    }
-    for (const auto& [name, member] : kTimingCurves) {
-        if (const auto curve = passage.timing.*member)
-            json.string(name, kCurveNames[static_cast<std::size_t>(*curve)]);
-    }
-    return json;
-}
-
-PlayQueue::Entry read_entry(Json json) {
-    Passage passage{static_cast<std::uint32_t>(json["id"].integer(1, UINT32_MAX))};
-    const auto raw = json.find("path_base64");
-    passage.path = raw ? std::string{as_text(from_base64(raw->string(), "path_base64"))}
-                       : std::string{json["path"].string()};
-    for (const auto& [name, member] : kTimingPoints) {
-        if (const auto point = json.find(name))
-            passage.timing.*member = Duration{point->integer(0, Duration{1000h}.count())};
-    }
-    for (const auto& [name, member] : kTimingCurves) {
-        if (const auto curve = json.find(name))
-            passage.timing.*member = parse_curve(curve->string());
-    }
-    return {passage, static_cast<std::size_t>(json["rank"].integer(0, UINT32_MAX))};
-}
-
-}  // namespace
 
 Repeat parse_repeat(std::string_view name) {
     const auto* found = std::ranges::find(kRepeatNames, name);
@@ -59,68 +18,155 @@ Repeat parse_repeat(std::string_view name) {
     return static_cast<Repeat>(found - kRepeatNames.begin());
 }
 
-std::vector<std::uint32_t> PlayQueue::add(const std::vector<std::string>& paths,
-                                          const Timing& timing) {
-    timing.check();
-    if (entries_.size() + paths.size() > kLongestQueue)
+void PlayQueue::check_room_for(std::size_t more) const {
+    if (size() + more > kLongestQueue)
         throw BadInput{"the queue holds at most {} passages", kLongestQueue};
+}
+
+std::vector<std::uint32_t> PlayQueue::add(std::span<const Passage> passages) {
+    check_room_for(passages.size());
     std::vector<std::uint32_t> ids;
-    const std::ptrdiff_t old = std::ssize(entries_);
-    for (const std::string& path : paths) {
-        ids.push_back(++last_id_);
-        entries_.push_back({{last_id_, path, timing}, last_id_});
+    for (Passage passage : passages) {
+        ids.push_back(passage.id = last_id_ + 1);
+        insert(std::move(passage));
     }
-    if (shuffled_)
-        std::shuffle(entries_.begin() + old, entries_.end(), std::mt19937{std::random_device{}()});
+    if (on_edit && !ids.empty()) on_edit(describe_addition(ids));
     return ids;
 }
 
-std::optional<std::size_t> PlayQueue::place_of(std::uint32_t id) const noexcept {
-    const auto found =
-        std::ranges::find(entries_, id, [](const Entry& entry) { return entry.passage.id; });
-    if (found == entries_.end()) return std::nullopt;
-    return found - entries_.begin();
+void PlayQueue::insert(Passage passage) {
+    const std::uint32_t id = passage.id;
+    const auto [entry, is_new] = passages_.emplace(id, std::move(passage));
+    if (!is_new) throw BadInput{"the id {} is used twice", id};
+    by_part_.insert(&entry->second);
+    last_id_ = std::max(last_id_, id);
+    order_.push_back(id);
+    if (plain_order_) plain_order_->push_back(id);
 }
 
-PlayQueue::Entry& PlayQueue::at(std::uint32_t id) {
-    if (const auto place = place_of(id)) return entries_[*place];
+std::optional<std::size_t> PlayQueue::place_of(std::uint32_t id) const noexcept {
+    constexpr std::size_t kLookBack = 8;
+    if (find(id) == nullptr) return std::nullopt;
+    const auto near = order_.begin() + static_cast<std::ptrdiff_t>(std::min(
+                                           last_place_ - std::min(last_place_, kLookBack), size()));
+    auto found = std::find(near, order_.end(), id);
+    if (found == order_.end()) found = std::find(order_.begin(), near, id);
+    return last_place_ = found - order_.begin();
+}
+
+const Passage* PlayQueue::find(std::uint32_t id) const noexcept {
+    const auto found = passages_.find(id);
+    return found != passages_.end() ? &found->second : nullptr;
+}
+
+std::uint32_t PlayQueue::id_like(const Passage& passage) const noexcept {
+    assert(passage.id == 0);
+    const auto found = by_part_.lower_bound(&passage);
+    const bool same = found != by_part_.end() && (*found)->path == passage.path &&
+                      (*found)->timing.start == passage.timing.start &&
+                      (*found)->timing.end == passage.timing.end;
+    return same ? (*found)->id : 0;
+}
+
+const Passage& PlayQueue::at(std::uint32_t id) const {
+    if (const Passage* passage = find(id)) return *passage;
     throw Refusal{Refusal::Kind::not_found,
                   fmt::format("no passage in the queue has the id {}", id)};
 }
 
+const PassageFailure* PlayQueue::failure_of(std::uint32_t id) const noexcept {
+    const auto found = failures_.find(id);
+    return found != failures_.end() ? &found->second : nullptr;
+}
+
 void PlayQueue::remove(std::uint32_t id) {
-    entries_.erase(entries_.begin() + (&at(id) - entries_.data()));
+    by_part_.erase(&at(id));
+    passages_.erase(id);
+    order_.erase(std::ranges::find(order_, id));
+    if (plain_order_) plain_order_->erase(std::ranges::find(*plain_order_, id));
+    forget_failure(id);
+    tell(edit("remove").integer("id", id));
 }
 
 void PlayQueue::move(std::uint32_t id, std::size_t place) {
-    const Entry moved = at(id);
-    if (place >= entries_.size()) throw BadInput{"the queue has only {} places", entries_.size()};
-    remove(id);
-    entries_.insert(entries_.begin() + static_cast<std::ptrdiff_t>(place), moved);
-    for (std::size_t i = 0; !shuffled_ && i < entries_.size(); ++i) entries_[i].rank = i;
+    const auto from = std::ranges::find(order_, at(id).id);
+    if (place >= size()) throw BadInput{"the queue has only {} places", size()};
+    order_.erase(from);
+    order_.insert(order_.begin() + static_cast<std::ptrdiff_t>(place), id);
+    tell(edit("move").integer("id", id).integer("place", static_cast<std::int64_t>(place)));
+}
+
+void PlayQueue::move_last(std::size_t n, std::size_t place) {
+    if (n > size() || place > size() - n) throw BadInput{"the queue has only {} places", size()};
+    std::rotate(order_.begin() + to_offset(place), order_.end() - to_offset(n), order_.end());
+    tell(edit("move_last").integer("count", to_offset(n)).integer("place", to_offset(place)));
+}
+
+std::shared_ptr<void> PlayQueue::clear() {
+    auto held = std::make_shared<std::pair<decltype(passages_), decltype(by_part_)>>(
+        std::exchange(passages_, {}), std::exchange(by_part_, {}));
+    following_ = false;
+    order_.clear();
+    if (plain_order_) plain_order_->clear();
+    forget_failures();
+    tell(edit("clear").integer("last_id", last_id_));
+    return held;
+}
+
+void PlayQueue::set_repeat(Repeat repeat) {
+    if (repeat == repeat_) return;
+    repeat_ = repeat;
+    tell(edit("repeat").string("mode", kRepeatNames[static_cast<std::size_t>(repeat)]));
+}
+
+void PlayQueue::set_crossfade(std::optional<Duration> overlap) {
+    if (overlap && (*overlap < 0s || *overlap > kLongestTail))
+        throw BadInput{"a crossfade lasts from 0 to {} s", kLongestTail / 1s};
+    crossfade_ = overlap;
+    tell(describe_crossfade());
+}
+
+void PlayQueue::set_following(bool following) {
+    if (following == following_) return;
+    following_ = following;
+    tell(edit("follow").boolean("on", following));
 }
 
 void PlayQueue::set_shuffled(bool shuffled, std::uint32_t first) {
-    if (shuffled_ == shuffled) return;
-    shuffled_ = shuffled;
-    if (!shuffled)
-        return std::sort(entries_.begin(), entries_.end(),
-                         [](const Entry& a, const Entry& b) { return a.rank < b.rank; });
-    std::shuffle(entries_.begin(), entries_.end(), std::mt19937{std::random_device{}()});
-    if (const auto place = place_of(first)) std::swap(entries_[0], entries_[*place]);
+    if (shuffled == this->shuffled()) return;
+    if (shuffled) return shuffle(0, std::random_device{}(), first);
+    order_ = std::move(*plain_order_);
+    plain_order_.reset();
+    tell(edit("unshuffle"));
 }
 
-void PlayQueue::forget_failures() noexcept {
-    for (Entry& entry : entries_) entry.failure.reset();
+void PlayQueue::shuffle_last(std::size_t n) {
+    if (shuffled() && n > 1) shuffle(size() - std::min(n, size()), std::random_device{}(), 0);
+}
+
+/// Only the seed is stored, so this must give the same order in every release. std::shuffle need
+/// not.
+void PlayQueue::shuffle(std::size_t from, std::uint32_t seed, std::uint32_t first) {
+    if (!plain_order_) plain_order_ = order_;
+    std::minstd_rand dice{seed};
+    for (std::size_t left = size() - from; left > 1; --left) {
+        const auto pick = static_cast<std::size_t>(std::uint64_t{dice()} * left >> 31U);
+        std::swap(order_[from + left - 1], order_[from + pick]);
+    }
+    if (const auto place = place_of(first)) std::swap(order_[0], order_[*place]);
+    tell(edit("shuffle")
+             .integer("from", static_cast<std::int64_t>(from))
+             .integer("seed", seed)
+             .integer("first", first));
 }
 
 /// The first that has not failed, going from `place`.
 std::uint32_t PlayQueue::nearest(std::ptrdiff_t place, int step) const noexcept {
-    const std::ptrdiff_t size = std::ssize(entries_);
-    for (std::ptrdiff_t tried = 0; tried < size; ++tried, place += step) {
-        if ((place < 0 || place >= size) && repeat == Repeat::off) break;
-        const Entry& entry = entries_[(place + size) % size];
-        if (!entry.failure) return entry.passage.id;
+    const std::ptrdiff_t length = std::ssize(order_);
+    for (std::ptrdiff_t tried = 0; tried < length; ++tried, place += step) {
+        if ((place < 0 || place >= length) && repeat_ == Repeat::off) break;
+        const std::uint32_t id = order_[(place + length) % length];
+        if (!failures_.contains(id)) return id;
     }
     return 0;
 }
@@ -129,34 +175,11 @@ std::uint32_t PlayQueue::after(std::uint32_t id, bool by_itself) const noexcept 
     const auto place = place_of(id);
     if (!place) return nearest(0, 1);
     return nearest(
-        static_cast<std::ptrdiff_t>(*place) + (by_itself && repeat == Repeat::one ? 0 : 1), 1);
+        static_cast<std::ptrdiff_t>(*place) + (by_itself && repeat_ == Repeat::one ? 0 : 1), 1);
 }
 
 std::uint32_t PlayQueue::before(std::uint32_t id) const noexcept {
     return nearest(static_cast<std::ptrdiff_t>(place_of(id).value_or(0)) - 1, -1);
-}
-
-void PlayQueue::write(JsonObject& json) const {
-    std::vector<JsonObject> passages(entries_.size());
-    std::ranges::transform(entries_, passages.begin(), write_entry);
-    json.string("repeat", kRepeatNames[static_cast<std::size_t>(repeat)])
-        .boolean("shuffled", shuffled_)
-        .integer("last_id", last_id_)
-        .objects("passages", passages);
-}
-
-PlayQueue PlayQueue::read(Json json) {
-    PlayQueue queue;
-    queue.repeat = parse_repeat(json["repeat"].string());
-    queue.shuffled_ = json["shuffled"].boolean();
-    queue.last_id_ = static_cast<std::uint32_t>(json["last_id"].integer(0, INT32_MAX));
-    std::set<std::uint32_t> ids;
-    for (const Json one : json["passages"].array()) {
-        const std::uint32_t id = queue.entries_.emplace_back(read_entry(one)).passage.id;
-        if (id > queue.last_id_ || !ids.insert(id).second)
-            throw BadInput{"the id {} is used twice", id};
-    }
-    return queue;
 }
 
 }  // namespace sendspind

@@ -1,10 +1,18 @@
 #pragma once
 
+#include <functional>
+#include <map>
+#include <memory>
+#include <span>
 #include <vector>
 
+#include <set>
+#include <tuple>
 #include "server/library/passage.hpp"
 
 namespace sendspind {
+
+inline constexpr std::size_t kLongestQueue = 100'000;
 
 enum class Repeat { off, one, all };
 
@@ -13,50 +21,103 @@ inline constexpr std::array kRepeatNames{"off", "one", "all"};
 /// Throws BadInput.
 Repeat parse_repeat(std::string_view name);
 
-/// The passages, in the order in which they play. It does no I/O.
+/// The passages, in the order in which they play. It does no I/O. An edit takes no time that
+/// matters even in the longest queue, and is described to `on_edit` so that it can be stored.
 /// A request that throws, BadInput or Refusal, has changed nothing. Control thread.
 class PlayQueue {
 public:
-    struct Entry {
-        Passage passage;
-        std::size_t rank = 0;                   ///< its place when not shuffled
-        std::optional<PassageFailure> failure;  ///< why it is being skipped; not stored
-    };
+    using OnEdit = std::function<void(const JsonObject& edit)>;
+
+    PlayQueue() = default;
+    PlayQueue(PlayQueue&&) = default;
+    PlayQueue& operator=(PlayQueue&&) = default;
 
     /// At the end. Returns the ids.
-    std::vector<std::uint32_t> add(const std::vector<std::string>& paths, const Timing& timing);
+    std::vector<std::uint32_t> add(std::span<const Passage> passages);
+    /// Throws BadInput unless that many more fit.
+    void check_room_for(std::size_t more) const;
     void remove(std::uint32_t id);
     /// `place` counts from 0.
     void move(std::uint32_t id, std::size_t place);
-    void clear() noexcept { entries_.clear(); }
+    /// Moves the last `n` together, so that the first of them is at `place`.
+    void move_last(std::size_t n, std::size_t place);
+    /// Returns what it held, which takes a while to free.
+    std::shared_ptr<void> clear();
+    void set_repeat(Repeat repeat);
+    /// Nothing for the server's own setting.
+    void set_crossfade(std::optional<Duration> overlap);
+    /// Whether it gets the music that comes to the music folders. clear() ends that.
+    void set_following(bool following);
     /// Shuffling puts `first` first, so that all the others follow it.
     void set_shuffled(bool shuffled, std::uint32_t first);
+    /// If it is shuffled, shuffles the last `n` among themselves.
+    void shuffle_last(std::size_t n);
 
-    [[nodiscard]] const std::vector<Entry>& entries() const noexcept { return entries_; }
-    [[nodiscard]] bool shuffled() const noexcept { return shuffled_; }
+    [[nodiscard]] std::size_t size() const noexcept { return order_.size(); }
+    [[nodiscard]] bool empty() const noexcept { return order_.empty(); }
+    [[nodiscard]] Repeat repeat() const noexcept { return repeat_; }
+    [[nodiscard]] std::optional<Duration> crossfade() const noexcept { return crossfade_; }
+    [[nodiscard]] bool following() const noexcept { return following_; }
+    /// The id of a passage that is the same part of the same file, or 0.
+    [[nodiscard]] std::uint32_t id_like(const Passage& passage) const noexcept;
+    [[nodiscard]] bool shuffled() const noexcept { return plain_order_.has_value(); }
+    [[nodiscard]] std::uint32_t id_at(std::size_t place) const noexcept { return order_[place]; }
     [[nodiscard]] std::optional<std::size_t> place_of(std::uint32_t id) const noexcept;
-    Entry& at(std::uint32_t id);
-    /// Gives each another chance.
-    void forget_failures() noexcept;
+    /// Null if it is not there.
+    [[nodiscard]] const Passage* find(std::uint32_t id) const noexcept;
+    [[nodiscard]] const Passage& at(std::uint32_t id) const;
+
+    // Why a passage is being skipped. That is not stored.
+    [[nodiscard]] const PassageFailure* failure_of(std::uint32_t id) const noexcept;
+    void set_failure(std::uint32_t id, PassageFailure failure) {
+        failures_[id] = std::move(failure);
+    }
+    void forget_failure(std::uint32_t id) noexcept { failures_.erase(id); }
+    void forget_failures() noexcept { failures_.clear(); }
 
     /// The id that is next, or 0. The one after 0 is the first. Those that have failed are passed.
     /// `by_itself`: the passage has ended, and was not skipped.
     [[nodiscard]] std::uint32_t after(std::uint32_t id, bool by_itself) const noexcept;
     [[nodiscard]] std::uint32_t before(std::uint32_t id) const noexcept;
 
-    /// Adds its members to `json`.
-    void write(JsonObject& json) const;
-    /// Throws BadInput.
-    static PlayQueue read(Json json);
+    // Storing, in play_queue_edits.cpp. docs/state.md has the formats. Readers throw BadInput.
+    /// Makes an edit that was described earlier.
+    void replay(Json edit);
+    /// Describes the fewest edits that make this queue out of a new one.
+    void describe(const OnEdit& write) const;
+    static PlayQueue from_format_1(Json json);
 
-    Repeat repeat = Repeat::off;
+    OnEdit on_edit;
 
 private:
     [[nodiscard]] std::uint32_t nearest(std::ptrdiff_t place, int step) const noexcept;
+    void insert(Passage passage);
+    void shuffle(std::size_t from, std::uint32_t seed, std::uint32_t first);
+    void set_order(std::vector<std::uint32_t> ids);
+    [[nodiscard]] JsonObject describe_addition(std::span<const std::uint32_t> ids) const;
+    [[nodiscard]] JsonObject describe_crossfade() const;
+    static JsonObject edit(const char* kind) { return JsonObject{}.string("edit", kind); }
+    void tell(const JsonObject& one) const {
+        if (on_edit) on_edit(one);
+    }
 
-    std::vector<Entry> entries_;
+    struct ByPart {
+        bool operator()(const Passage* a, const Passage* b) const noexcept {
+            return std::tie(a->path, a->timing.start, a->timing.end, a->id) <
+                   std::tie(b->path, b->timing.start, b->timing.end, b->id);
+        }
+    };
+
+    std::map<std::uint32_t, Passage> passages_;
+    std::set<const Passage*, ByPart> by_part_;  // all of those
+    std::vector<std::uint32_t> order_;
+    std::optional<std::vector<std::uint32_t>> plain_order_;  // while it is shuffled
+    std::map<std::uint32_t, PassageFailure> failures_;
     std::uint32_t last_id_ = 0;
-    bool shuffled_ = false;
+    Repeat repeat_ = Repeat::off;
+    std::optional<Duration> crossfade_;
+    bool following_ = false;
+    mutable std::size_t last_place_ = 0;  // that was looked up, since the next is mostly near it
 };
 
 }  // namespace sendspind
