@@ -29,18 +29,40 @@ void fade(std::span<Frame> frames, Frames first, Frames from, Frames to, Curve c
     }
 }
 
-std::string describe_side(const Passage& passage, Duration position, Curve curve) {
-    return fmt::format("\"{}\" from {:.3f} s ({})", printable(passage.path), to_seconds(position),
-                       kCurveNames[static_cast<std::size_t>(curve)]);
+std::string describe_side(const Passage& passage, Duration position, Curve curve, Duration fade) {
+    return fmt::format("\"{}\" from {:.3f} s ({}) with a fade of {:.3f} s",
+                       printable(passage.shown_path()), to_seconds(position),
+                       kCurveNames[static_cast<std::size_t>(curve)], to_seconds(fade));
+}
+
+/// Whether the second comes straight after the first on their album, or in their file.
+bool continues(const Passage& first, const Track& before, const Passage& second,
+               const Track& after) {
+    if (first.path == second.path)
+        return first.timing.end && first.timing.end == second.timing.start;
+    if (before.album.empty() || before.album != after.album ||
+        before.album_artist != after.album_artist)
+        return false;
+    const auto folder = [](std::string_view path) { return path.substr(0, path.rfind('/')); };
+    if (after.number == 0) return before.number == 0 && folder(first.path) == folder(second.path);
+    return after.number == before.number + 1;
 }
 
 }  // namespace
 
 void Crossfader::reset() {
-    overlapped_ = {};
-    tail_ = {};
-    tail_mixed_ = 0;
-    limiter_ = 1;
+    carry_.overlapped = {};
+    carry_.tail = {};
+    carry_.tail_mixed = 0;
+    carry_.rising.reset();
+    carry_.limiter = 1;
+}
+
+void Crossfader::take_over_from(int rate, std::vector<Frame> outgoing, Curve curve) {
+    if (outgoing.empty()) return;
+    fade(outgoing, {}, {}, frames(outgoing.size()), curve, false);
+    carry_ = {.rate = rate, .tail = std::move(outgoing), .rising = curve};
+    clip_warning_.clear();
 }
 
 Duration Crossfader::wished_overlap(const Timing& first, const Timing& second,
@@ -66,6 +88,9 @@ Frames Crossfader::overlap(const PassageBuffer& current, const View& view,
     const Timing& second = next.passage().timing;
     const View coming = next.view();
     if (view.info->live || coming.info->live) return {};
+    if (!first.lead_out && !second.lead_in &&
+        continues(current.passage(), view.info->tags, next.passage(), coming.info->tags))
+        return {};
     const auto in_frames = [&](Duration time) { return frames_in(time, view.info->rate); };
 
     // A passage that sets no lead gives up to half of itself to each neighbour.
@@ -83,6 +108,7 @@ Frames Crossfader::overlap(const PassageBuffer& current, const View& view,
 Crossfader::Step Crossfader::mix(PassageBuffer& current, const PassageBuffer* next,
                                  std::vector<Frame>& out) {
     out.clear();
+    if (next != nullptr && is_url(next->passage().path)) next = nullptr;  // it is not open yet
     const View view = current.view();
     if (!view.info) return Step::waiting;
     const int rate = view.info->rate;
@@ -103,7 +129,8 @@ Crossfader::Step Crossfader::mix(PassageBuffer& current, const PassageBuffer* ne
         }
     }
     if (until > view.next) {
-        take(current, view, std::min(until - view.next, kLongestStep), {}, out);
+        current.take(to_size(count(std::min(until - view.next, kLongestStep))), out);
+        apply_fades(timing, view, {}, out);
         add_tail(out);
         return Step::made;
     }
@@ -114,22 +141,21 @@ Crossfader::Step Crossfader::mix(PassageBuffer& current, const PassageBuffer* ne
 
 /// Only what is fading out is converted.
 void Crossfader::change_rate(int rate) {
-    const int before = std::exchange(rate_, rate);
-    if (before == rate || tail_.empty()) return;
-    const std::vector<Frame> old = std::exchange(tail_, {});
+    const int before = std::exchange(carry_.rate, rate);
+    if (before == rate || carry_.tail.empty()) return;
+    const std::vector<Frame> old = std::exchange(carry_.tail, {});
     RateConverter converter{before, rate};
-    converter.convert(std::span{old}.subspan(std::exchange(tail_mixed_, 0)), tail_);
-    converter.finish(tail_);
+    converter.convert(std::span{old}.subspan(std::exchange(carry_.tail_mixed, 0)), carry_.tail);
+    converter.finish(carry_.tail);
 }
 
-void Crossfader::take(PassageBuffer& current, const View& view, Frames n, Frames default_fade_out,
-                      std::vector<Frame>& out) {
-    const Timing& timing = current.passage().timing;
+/// `out` begins where `view` says that the passage goes on.
+void Crossfader::apply_fades(const Timing& timing, const View& view, Frames default_fade_out,
+                             std::span<Frame> out) const {
     const auto in_frames = [&](Duration time) { return frames_in(time, view.info->rate); };
-    current.take(to_size(count(n)), out);
     const Frames start = in_frames(timing.begins());
     fade(out, view.next, start,
-         timing.fade_in ? in_frames(*timing.fade_in) : start + in_frames(overlapped_),
+         timing.fade_in ? in_frames(*timing.fade_in) : start + in_frames(carry_.overlapped),
          timing.fade_in_curve.value_or(defaults_.curve), true);
     if (view.complete) {
         fade(out, view.next,
@@ -143,46 +169,59 @@ void Crossfader::finish(PassageBuffer& current, const View& view, const PassageB
                         std::vector<Frame>& out) {
     assert(view.complete);
     const Frames rest = view.decoded_until - view.next;
-    take(current, view, rest, rest, out);
-    overlapped_ = duration_of(rest, view.info->rate);
-    out.resize(std::max(out.size(), tail_.size() - tail_mixed_));
+    checkpoint_ = carry_;
+    current.take_rest(out);
+    apply_fades(current.passage().timing, view, rest, out);
+    carry_.overlapped = duration_of(rest, view.info->rate);
+    out.resize(std::max(out.size(), carry_.tail.size() - carry_.tail_mixed));
     add_tail(out);
-    tail_ = std::exchange(out, {});
+    carry_.tail = std::exchange(out, {});
 
     if (next == nullptr) return;
     const Passage& first = current.passage();
     const Passage& second = next->passage();
-    clip_warning_ =
-        fmt::format("the crossfade of {} into {} would clip, and was limited",
-                    describe_side(first, duration_of(view.next, view.info->rate),
-                                  first.timing.fade_out_curve.value_or(defaults_.curve)),
-                    describe_side(second, second.timing.begins(),
-                                  second.timing.fade_in_curve.value_or(defaults_.curve)));
+    clip_warning_ = fmt::format(
+        "the crossfade of {} into {} would clip, and was limited",
+        describe_side(first, duration_of(view.next, view.info->rate),
+                      first.timing.fade_out_curve.value_or(defaults_.curve),
+                      first.timing.fade_out ? duration_of(view.decoded_until, view.info->rate) -
+                                                  *first.timing.fade_out
+                                            : carry_.overlapped),
+        describe_side(second, second.timing.begins(),
+                      second.timing.fade_in_curve.value_or(defaults_.curve),
+                      second.timing.fade_in ? *second.timing.fade_in - second.timing.begins()
+                                            : carry_.overlapped));
 }
 
 void Crossfader::drain(std::vector<Frame>& out) {
-    out.assign(tail_.size() - tail_mixed_, {});
+    out.assign(carry_.tail.size() - carry_.tail_mixed, {});
     add_tail(out);
     reset();
 }
 
 /// The limiter turns down at once, by just enough, and comes back up slowly.
 void Crossfader::add_tail(std::span<Frame> frames) {
-    assert(tail_mixed_ <= tail_.size() && limiter_ > 0 && limiter_ <= 1);
+    assert(carry_.tail_mixed <= carry_.tail.size() && carry_.limiter > 0 && carry_.limiter <= 1);
+    if (carry_.rising)
+        fade(frames, sendspind::frames(carry_.tail_mixed), {},
+             sendspind::frames(carry_.tail.size()), *carry_.rising, true);
     for (Frame& frame : frames) {
-        if (tail_mixed_ == tail_.size() && limiter_ == 1) break;
-        const Frame other = tail_mixed_ < tail_.size() ? tail_[tail_mixed_++] : Frame{};
+        if (carry_.tail_mixed == carry_.tail.size() && carry_.limiter == 1) break;
+        const Frame other =
+            carry_.tail_mixed < carry_.tail.size() ? carry_.tail[carry_.tail_mixed++] : Frame{};
         const double left = 1.0 * frame.left + other.left;
         const double right = 1.0 * frame.right + other.right;
         const double peak = std::max({left, right, -left - 1, -right - 1, 1.0});
-        limiter_ = std::min({limiter_ + 1 / (kLimiterRecovery * rate_), 1.0, INT32_MAX / peak});
-        if (limiter_ < 1 && !clip_warning_.empty()) warn_(std::exchange(clip_warning_, {}));
-        frame = {static_cast<std::int32_t>(left * limiter_),
-                 static_cast<std::int32_t>(right * limiter_)};
+        carry_.limiter = std::min(
+            {carry_.limiter + 1 / (kLimiterRecovery * carry_.rate), 1.0, INT32_MAX / peak});
+        if (carry_.limiter < 1 && !clip_warning_.empty()) warn_(std::exchange(clip_warning_, {}));
+        frame = {static_cast<std::int32_t>(left * carry_.limiter),
+                 static_cast<std::int32_t>(right * carry_.limiter)};
     }
-    if (tail_mixed_ < tail_.size()) return;
-    tail_ = std::vector<Frame>{};
-    tail_mixed_ = 0;
+    if (carry_.tail_mixed < carry_.tail.size()) return;
+    carry_.tail = std::vector<Frame>{};
+    carry_.rising.reset();
+    carry_.tail_mixed = 0;
 }
 
 }  // namespace sendspind

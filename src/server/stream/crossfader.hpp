@@ -26,6 +26,16 @@ public:
         finished,  ///< with the current passage: the next call is for the one after it
     };
 
+    /// What it carries from one passage into the next.
+    struct Carry {
+        int rate = 0;
+        Duration overlapped{};    ///< the current passage, by the one before
+        std::vector<Frame> tail;  ///< of that one, faded and at `rate`
+        std::size_t tail_mixed = 0;
+        std::optional<Curve> rising;  ///< how the current passage comes in, over the whole tail
+        double limiter = 1;
+    };
+
     /// `warn` gets a sentence for each crossfade that had to be limited.
     Crossfader(FadeDefaults defaults, std::function<void(const std::string&)> warn)
         : defaults_{defaults}, warn_{std::move(warn)} {}
@@ -33,17 +43,25 @@ public:
     /// Forgets what was playing.
     void reset();
 
+    /// After reset(): what plays next takes over from these frames, which are then faded out.
+    void take_over_from(int rate, std::vector<Frame> outgoing, Curve curve);
+    void set_overlap(Duration overlap) noexcept { defaults_.overlap = overlap; }
+    [[nodiscard]] const FadeDefaults& defaults() const noexcept { return defaults_; }
     /// Replaces `out` with the next frames, perhaps none, at rate(). `next` may be null.
     Step mix(PassageBuffer& current, const PassageBuffer* next, std::vector<Frame>& out);
+    /// How it stood just before the last passage finished. Call it once for each.
+    Carry take_checkpoint() noexcept { return std::move(checkpoint_); }
+    /// Goes back to there. That passage's rest must be put back too.
+    void restore(Carry checkpoint) noexcept { carry_ = std::move(checkpoint); }
     /// Replaces `out` with what still sounds of earlier passages, when none follows.
     void drain(std::vector<Frame>& out);
 
-    [[nodiscard]] int rate() const noexcept { return rate_; }
+    [[nodiscard]] int rate() const noexcept { return carry_.rate; }
     /// Before the first passage's own lead-out, and either's length, have had their say.
     static Duration wished_overlap(const Timing& first, const Timing& second,
                                    const FadeDefaults& defaults);
     /// By how much the passage that has last finished overlaps the next.
-    [[nodiscard]] Duration overlapped() const noexcept { return overlapped_; }
+    [[nodiscard]] Duration overlapped() const noexcept { return carry_.overlapped; }
     /// How much of `current` must be decoded beyond what is mixed, to see its end coming.
     [[nodiscard]] Duration lookahead(const PassageBuffer& current, const PassageBuffer* next) const;
 
@@ -56,19 +74,16 @@ private:
     [[nodiscard]] Frames overlap(const PassageBuffer& current, const View& view,
                                  const PassageBuffer& next) const;
     void change_rate(int rate);
-    void take(PassageBuffer& current, const View& view, Frames n, Frames default_fade_out,
-              std::vector<Frame>& out);
+    void apply_fades(const Timing& timing, const View& view, Frames default_fade_out,
+                     std::span<Frame> out) const;
     void finish(PassageBuffer& current, const View& view, const PassageBuffer* next,
                 std::vector<Frame>& out);
     void add_tail(std::span<Frame> frames);
 
     FadeDefaults defaults_;
     std::function<void(const std::string&)> warn_;
-    int rate_ = 0;
-    Duration overlapped_{};    // the current passage, by the one before
-    std::vector<Frame> tail_;  // of that one, faded and at rate_
-    std::size_t tail_mixed_ = 0;
-    double limiter_ = 1;
+    Carry carry_;
+    Carry checkpoint_;
     std::string clip_warning_;  // until it has been given
 };
 

@@ -9,7 +9,8 @@
 
 namespace sendspind {
 
-/// Two threads that keep buffers filled, the earlier in the list first.
+/// Two threads that keep buffers filled, the earlier in the list first. They start with the first
+/// buffer.
 class DecoderPool : NonMovable {
 public:
     using Buffers = std::vector<std::shared_ptr<PassageBuffer>>;
@@ -28,7 +29,8 @@ private:
     std::mutex mutex_;
     std::condition_variable changed_;
     Buffers buffers_;
-    std::set<const PassageBuffer*> being_decoded_;
+    Buffers retired_;  // freeing one takes a millisecond, which the control thread cannot spare
+    std::set<PassageBuffer*> being_decoded_;
     bool stopping_ = false;
     std::array<std::thread, 2> threads_;
 };

@@ -2,15 +2,14 @@
 
 #include <algorithm>
 #include <cassert>
-#include <filesystem>
 
 #include "base/size.hpp"
-#include "base/text/charset.hpp"
 
 namespace sendspind {
 namespace {
 
 constexpr Duration kLiveAmount = 1500ms;
+constexpr Duration kStationAmount = 10s;
 /// After this long a decoder thread looks whether another passage needs it more.
 constexpr Duration kLongestSlice = 5ms;
 
@@ -18,7 +17,8 @@ constexpr Duration kLongestSlice = 5ms;
 
 Duration PassageBuffer::target() const noexcept {
     if (!state_.info || !state_.info->live) return wanted_;
-    return plays_ ? kLiveAmount : 0s;
+    if (!plays_) return 0s;
+    return is_url(passage_.path) ? kStationAmount : kLiveAmount;
 }
 
 PassageBuffer::View PassageBuffer::view() const {
@@ -37,6 +37,7 @@ void PassageBuffer::want(Duration amount, bool plays) {
 
 bool PassageBuffer::needs_work() const {
     const std::scoped_lock lock{mutex_};
+    if (!plays_ && is_url(passage_.path)) return false;
     return !state_.complete && (!state_.info || state_.held() < target());
 }
 
@@ -48,6 +49,30 @@ void PassageBuffer::take(std::size_t n, std::vector<Frame>& out) {
     frames_.erase(frames_.begin(), end);
     state_.next += frames(n);
     state_.played = true;
+    pass_title_changes();
+}
+
+/// With the mutex held.
+void PassageBuffer::pass_title_changes() {
+    for (; !title_changes_.empty() && title_changes_[0].first <= state_.next;
+         title_changes_.pop_front()) {
+        SourceInfo info = *state_.info;
+        info.tags = passage_.describe(title_changes_[0].second);
+        state_.info = std::make_shared<const SourceInfo>(std::move(info));
+    }
+}
+
+void PassageBuffer::take_rest(std::vector<Frame>& out) {
+    const std::scoped_lock lock{mutex_};
+    assert(state_.complete);
+    out.assign(frames_.begin(), frames_.end());
+    state_.next = state_.decoded_until;
+    state_.played = true;
+}
+
+void PassageBuffer::put_back() {
+    const std::scoped_lock lock{mutex_};
+    state_.next = state_.decoded_until - frames(frames_.size());
 }
 
 void PassageBuffer::work() noexcept {
@@ -64,11 +89,10 @@ void PassageBuffer::work() noexcept {
 }
 
 void PassageBuffer::open() {
-    const std::filesystem::path path = passage_.path;
-    source_ = open_source_(passage_.path);
+    source_ = open_source_(passage_, abandoned_);
     SourceInfo info = source_->info;
     passage_.timing.check(info.length_is_exact ? info.length : std::nullopt);
-    if (info.tags.title.empty()) info.tags.title = to_utf8(path.stem().string());
+    info.tags = passage_.describe(info.tags);
     const Frames first = frames_in(from_, info.rate);
     source_->skip_to(first);
 
@@ -83,11 +107,16 @@ void PassageBuffer::decode() {
     std::vector<Frame> decoded;
     bool more = true;
     std::exception_ptr failure;
+    std::optional<std::pair<Frames, Track>> title_change;
+    const LocalTime began = LocalClock::now();
     try {
-        for (const LocalTime end = LocalClock::now() + kLongestSlice;
-             more && std::ssize(decoded) < info.rate / 4 && LocalClock::now() < end;) {
+        do {
+            const Frames first = before.decoded_until + frames(decoded.size());
             more = source_->read(decoded);
-        }
+            if (auto tags = std::exchange(source_->new_tags, std::nullopt))
+                title_change.emplace(first, *tags);
+        } while (more && !title_change && std::ssize(decoded) < info.rate / 4 &&
+                 LocalClock::now() < began + kLongestSlice);
     } catch (const std::runtime_error&) {
         failure = std::current_exception();  // what came before it still plays
     }
@@ -105,6 +134,9 @@ void PassageBuffer::decode() {
     const std::scoped_lock lock{mutex_};
     frames_.insert(frames_.end(), decoded.begin(), decoded.end());
     state_.decoded_until += frames(decoded.size());
+    state_.work += LocalClock::now() - began;
+    if (title_change) title_changes_.push_back(std::move(*title_change));
+    pass_title_changes();
     if (failure) std::rethrow_exception(failure);
     state_.complete = !more;
     if (!more && !info.live &&

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "server/library/passage.hpp"
-#include "server/library/source.hpp"
+#include "server/sources/source.hpp"
 
 namespace sendspind {
 
@@ -15,11 +15,12 @@ class PassageBuffer : NonMovable {
 public:
     /// Positions are frames of the file.
     struct View {
-        std::shared_ptr<const SourceInfo> info;  ///< once it is open
+        std::shared_ptr<const SourceInfo> info;  ///< once it is open; another for each title
         Frames next{};                           ///< the first that has not been taken
         Frames decoded_until{};
         bool complete = false;                  ///< decoded_until is its end
         bool played = false;                    ///< some of it has been taken
+        Duration work{};                        ///< that decoding it has taken so far
         int percent = 0;                        ///< of what is wanted
         std::optional<PassageFailure> failure;  ///< why it ends early
 
@@ -36,10 +37,16 @@ public:
     [[nodiscard]] Duration from() const noexcept { return from_; }
     [[nodiscard]] View view() const;
 
-    /// How much to hold. Until it `plays`, a live source is not read.
+    /// How much to hold. Until it `plays`, a live source is not read and a URL is not opened.
     void want(Duration amount, bool plays);
     /// Replaces `out` with the next `n` frames, which must be there.
     void take(std::size_t n, std::vector<Frame>& out);
+
+    /// The same for all that is left of one that is complete. put_back() undoes it.
+    void take_rest(std::vector<Frame>& out);
+    void put_back();
+    /// Nobody will take from it again, so work() need not wait for the network.
+    void abandon() noexcept { abandoned_ = true; }
 
     [[nodiscard]] bool needs_work() const;
     /// Opens the source, or decodes a little. Blocks.
@@ -48,18 +55,21 @@ public:
 private:
     void open();
     void decode();
+    void pass_title_changes();
     [[nodiscard]] Duration target() const noexcept;
 
     const Passage passage_;
     const Duration from_;
     const OpenSource open_source_;
+    Abandoned abandoned_{false};
     std::unique_ptr<Source> source_;  // the decoder's
 
     mutable std::mutex mutex_;
     View state_;
     Duration wanted_{};
     bool plays_ = false;
-    std::deque<Frame> frames_;  // from state_.next up to state_.decoded_until
+    std::deque<std::pair<Frames, Track>> title_changes_;  // beyond state_.next
+    std::deque<Frame> frames_;                            // up to state_.decoded_until
 };
 
 }  // namespace sendspind

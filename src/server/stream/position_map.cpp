@@ -19,6 +19,11 @@ void PositionMap::remove_end() noexcept {
     if (markers_.size() > 1 && has_end()) markers_.pop_back();
 }
 
+void PositionMap::remove_after(unsigned serial) noexcept {
+    while (markers_.size() > 1 && (has_end() || markers_.back().transition.serial > serial))
+        markers_.pop_back();
+}
+
 bool PositionMap::advance(ServerTime now) noexcept {
     const std::size_t before = markers_.size();
     while (markers_.size() > 1 && markers_[1].time <= now) markers_.pop_front();

@@ -3,7 +3,7 @@
 #include <deque>
 #include <memory>
 
-#include "server/library/source.hpp"
+#include "server/sources/source.hpp"
 
 namespace sendspind {
 
@@ -44,6 +44,8 @@ public:
     void add_end(ServerTime time) { add({time}); }
     /// The queue has grown, so an end that has not been reached is void.
     void remove_end() noexcept;
+    /// Drops what follows that playing of a passage.
+    void remove_after(unsigned serial) noexcept;
     void set_current_info(std::shared_ptr<const SourceInfo> info) noexcept {
         markers_.front().info = std::move(info);
     }

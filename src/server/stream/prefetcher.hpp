@@ -24,6 +24,8 @@ public:
     void start_at(std::uint32_t id, Duration from);
     /// Moves on from a first passage that has been mixed to its end.
     void advance();
+    /// Undoes advance(), as often as it was called since `finished` was the first.
+    void go_back_to(std::shared_ptr<PassageBuffer> finished);
     /// Drops the buffers that could not play from their start again.
     void drop_used();
 

@@ -6,12 +6,12 @@ Preroll plan_preroll(QueuePosition target, const PositionMarker& heard, PlayQueu
                      const FadeDefaults& fades) {
     constexpr Duration kLengthTolerance = 100ms;  // a file's stated length may be a little off
     if (!heard.info || heard.info->live) return {target};
-    const Timing& timing = queue.at(target.id).passage.timing;
+    const Timing& timing = queue.at(target.id).timing;
 
     // Within the crossfade from the passage before.
     const QueuePosition& outgoing = heard.transition.outgoing;
     const Duration played = target.position - timing.begins();
-    if (played > 0s && played < heard.transition.overlap && queue.place_of(outgoing.id) &&
+    if (played > 0s && played < heard.transition.overlap && queue.find(outgoing.id) != nullptr &&
         queue.after(outgoing.id, true) == target.id) {
         return {outgoing, played};
     }
@@ -20,7 +20,7 @@ Preroll plan_preroll(QueuePosition target, const PositionMarker& heard, PlayQueu
     const std::uint32_t next = queue.after(target.id, true);
     const Timing::Point end = timing.end ? timing.end : heard.info->length;
     if (next == 0 || !end) return {target};
-    const Duration tail = Crossfader::wished_overlap(timing, queue.at(next).passage.timing, fades);
+    const Duration tail = Crossfader::wished_overlap(timing, queue.at(next).timing, fades);
     const Duration before_fade =
         std::max(timing.begins(), timing.lead_out.value_or(*end - tail - kLengthTolerance));
     if (tail == 0s || target.position <= before_fade) return {target};

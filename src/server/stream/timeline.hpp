@@ -23,12 +23,16 @@ struct Chunk {
 /// frames, so rounding never adds up.
 class Timeline {
 public:
+    /// How far ahead a rate converter or a codec may look.
+    static constexpr Duration kSpliceMargin = 10ms;
+
     using Block = std::shared_ptr<const std::vector<Frame>>;
 
     /// Where one player has got to.
     struct Cursor {
         std::uint64_t section = 0;
-        ServerTime from;  ///< no chunk that starts earlier is given
+        ServerTime from;          ///< no chunk that starts earlier is given
+        bool unfinished = false;  ///< the last peek() ran out of steps
 
         /// A converted section may end a fraction of a frame after the next begins.
         void pass(const Chunk& chunk) noexcept {
@@ -42,28 +46,52 @@ public:
         const Bytes& header;
     };
 
+    /// The beginning of what cut() has dropped.
+    struct Offcut {
+        ServerTime time;
+        int rate = 0;
+        std::vector<Frame> frames;
+    };
+
+    explicit Timeline(ChunkLength length = ChunkLength::usual) noexcept : chunk_length_{length} {}
+
     /// What is appended next begins at `time`, which is no earlier than end().
     void resume_at(ServerTime time);
     void append(int rate, const Block& block);
     /// Nothing follows at once, so encoders give up what they hold.
     void close() noexcept;
     void clear() noexcept;
+    /// Drops all from `time` on, which is an earlier end(). Chunks that end within kSpliceMargin of
+    /// that go too, and are made again from the same boundary.
+    void truncate(ServerTime time);
+    /// The same at the frame that is nearest to any time, if there is audio then.
+    std::optional<Offcut> cut(ServerTime time, Duration kept);
     void forget_before(ServerTime time);
 
     [[nodiscard]] ServerTime end() const noexcept { return end_; }
+    [[nodiscard]] bool live() const noexcept { return chunk_length_ == ChunkLength::live; }
+    /// Of the audio that ends at `time`, if there is any.
+    [[nodiscard]] std::optional<int> rate_at(ServerTime time) const noexcept;
+    /// The mean of the channels, up to `time`. What is not on the timeline reads as silence.
+    void read_mono(ServerTime time, std::span<float> out) const noexcept;
     /// How many formats are being encoded.
     [[nodiscard]] std::size_t encodings() const noexcept;
 
     /// The next chunk that ends after `not_before`. `choose` gives the format for a section's rate.
+    /// A step of encoding takes a fraction of a millisecond.
     std::optional<Found> peek(Cursor& cursor, const std::function<AudioFormat(int)>& choose,
-                              ServerTime not_before);
+                              ServerTime not_before, int max_steps = INT32_MAX);
 
 private:
     struct Encoding {
         std::shared_ptr<Encoder> encoder;
         std::optional<RateConverter> converter;
         ServerTime start;
+        Frames origin{};     // in the section; the converter's frames lie on a grid from there
         Frames fed_until{};  // in the section
+        // For taking up again in the middle.
+        std::size_t frames_to_skip = 0;
+        ServerTime chunks_from = ServerTime::min();
         bool finished = false;
         std::deque<Chunk> chunks;
     };
@@ -82,12 +110,17 @@ private:
         }
     };
 
-    static Encoding& encoding_of(Section& section, const AudioFormat& format);
+    Encoding& encoding_of(Section& section, const AudioFormat& format) const;
+    void start_encoding(const Section& section, const AudioFormat& format, Encoding& encoding,
+                        Frames from) const;
+    void rewind(const Section& section, const AudioFormat& format, Encoding& encoding) const;
+    [[nodiscard]] const Section* section_at(ServerTime time) const noexcept;
     bool continue_in_next_section(const Section& section, const AudioFormat& format,
                                   const Encoding& encoding);
-    /// Encodes one more block. False if there is none.
+    /// Encodes a little more. False if there is none.
     bool advance(const Section& section, const AudioFormat& format, Encoding& encoding);
 
+    ChunkLength chunk_length_;
     std::deque<Section> sections_;
     std::uint64_t last_id_ = 0;
     ServerTime end_;

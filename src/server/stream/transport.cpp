@@ -8,6 +8,13 @@
 
 namespace sendspind {
 
+namespace {
+
+/// How far beyond the players' lead the timeline can still be changed.
+constexpr Duration kLongestChunkAndMore = 200ms;
+
+}  // namespace
+
 Transport::Transport(const TransportSettings& settings, PlayQueue& queue, OpenSource open_source,
                      Listener& listener)
     : settings_{settings},
@@ -60,28 +67,65 @@ void Transport::stop(ServerTime now) {
 
 void Transport::go_to(QueuePosition place, ServerTime now) {
     if (state_ == State::stopped) state_ = State::paused;
+    note_skip(now);
     cue(place, now);
 }
 
-/// Stands still at `place`, and gets ready to play from there.
-void Transport::cue(QueuePosition place, ServerTime now) {
+void Transport::note_skip(ServerTime now) {
+    std::erase_if(skips_, [&](ServerTime time) { return now - time > kRecently; });
+    skips_.push_back(now);
+}
+
+void Transport::skip_to(QueuePosition place, ServerTime now) {
+    constexpr Duration kSkipFade = 300ms;
+    const bool fades = crossfade() > 0s && place.id != 0 && !is_url(queue_.at(place.id).path);
+    auto offcut = fades ? cut_ahead(0s, std::min(kSkipFade, crossfade()), now) : std::nullopt;
+    if (!offcut) return go_to(place, now);
+    note_skip(now);
+    cue(place, now, offcut->time);
+    crossfader_.take_over_from(offcut->rate, std::move(offcut->frames), settings_.fades.curve);
+}
+
+void Transport::switch_to(std::uint32_t id, ServerTime now) {
+    constexpr Duration kTimeToSeek = 200ms;
+    constexpr Duration kSwitchFade = 10ms;
+    const std::uint32_t known = queue_.at(id).id;
+    auto offcut = cut_ahead(kTimeToSeek, kSwitchFade, now);
+    if (!offcut) return go_to({known, place(now).position}, now);
+    cue({known, positions_.position_at(offcut->time, offcut->time).position}, now, offcut->time);
+    crossfader_.take_over_from(offcut->rate, std::move(offcut->frames), Curve::linear);
+}
+
+/// Ends the timeline as soon as the players can follow, and `notice` later.
+std::optional<Timeline::Offcut> Transport::cut_ahead(Duration notice, Duration fade,
+                                                     ServerTime now) {
+    if (!running() || phase_ == Phase::buffering || phase_ == Phase::starved) return std::nullopt;
+    return timeline_.cut(now + requirements_->lead + kLongestChunkAndMore + notice, fade);
+}
+
+/// Stands still at `place`, and gets ready to play from there. The timeline is cleared, unless it
+/// has just been cut at `kept_until`.
+void Transport::cue(QueuePosition place, ServerTime now, std::optional<ServerTime> kept_until) {
+    crossfader_.set_overlap(crossfade());
     const PositionMarker& in_force = positions_.at(now);
     const PositionMarker heard = place.id == in_force.place.id ? in_force : PositionMarker{};
     resume_at_ = place;
     if (place.id == 0) {
         state_ = State::stopped;
     } else {
-        PlayQueue::Entry& entry = queue_.at(place.id);
-        entry.failure.reset();
-        place.position = std::max(place.position, entry.passage.timing.begins());
+        place.position = std::max(place.position, queue_.at(place.id).timing.begins());
+        queue_.forget_failure(place.id);
     }
 
     Preroll preroll;
-    if (heard.info && heard.info->live && prefetcher_.current_id() == place.id) {
+    const bool is_live = heard.info && heard.info->live;
+    if (is_live && is_url(queue_.at(place.id).path)) place.position = {};
+    if (is_live && prefetcher_.current_id() == place.id && !is_url(queue_.at(place.id).path)) {
         // A pipe has no position to go back to, and closing it would end its writer.
         preroll.from = {place.id, prefetcher_.current().from()};
     } else {
-        preroll = plan_preroll(place, heard, queue_, settings_.fades);
+        preroll = kept_until ? Preroll{place}
+                             : plan_preroll(place, heard, queue_, crossfader_.defaults());
         prefetcher_.drop_used();
     }
     prefetcher_.start_at(preroll.from.id, preroll.from.position);
@@ -89,14 +133,17 @@ void Transport::cue(QueuePosition place, ServerTime now) {
     const bool same_crossfade = preroll.length > 0s && preroll.from == heard.transition.outgoing;
     const Transition transition =
         same_crossfade ? heard.transition : Transition{progress_.transition.serial + 1};
-    progress_ = {.transition = transition, .preroll_left = preroll.length};
+    progress_ = {.transition = transition,
+                 .takes_over = kept_until.has_value(),
+                 .preroll_left = preroll.length};
     phase_ = Phase::buffering;
     positions_.reset({{}, place, false, heard.info, transition});
-    timeline_.clear();
+    if (!kept_until) timeline_.clear();
+    joins_.clear();
     crossfader_.reset();
     check_invariants();
 
-    listener_.on_cut();
+    kept_until ? listener_.on_splice(*kept_until) : listener_.on_cut();
     listener_.on_transport();
     listener_.on_update_due();
 }
@@ -104,8 +151,9 @@ void Transport::cue(QueuePosition place, ServerTime now) {
 void Transport::on_edit(std::uint32_t successor, ServerTime now) {
     const QueuePosition here = place(now);
     if (here.id == 0) return;
-    if (!queue_.place_of(here.id)) return cue({successor}, now);
+    if (queue_.find(here.id) == nullptr) return cue({successor}, now);
     if (progress_.preroll_left > 0s || !progress_.after_preroll.empty()) return cue(here, now);
+    if (splice(now)) return;
     const auto last_marked = last_marked_if_valid(now);
     if (!last_marked) return cue(here, now);
 
@@ -116,11 +164,39 @@ void Transport::on_edit(std::uint32_t successor, ServerTime now) {
     if (due == 0 && current != 0) return cue(here, now);
     if (due != 0 && current == 0) {
         positions_.remove_end();
+        if (!joins_.empty()) joins_.back().next = due;
         phase_ = Phase::starved;
     }
     prefetcher_.start_at(due, due != 0 && due == current ? prefetcher_.current().from() : 0s);
     check_invariants();
     listener_.on_update_due();
+}
+
+/// If the queue now leads elsewhere after a passage that is mixed, mixes again from there. Returns
+/// false if it does not, or if that is too soon for the players.
+bool Transport::splice(ServerTime now) {
+    const auto stale = std::ranges::find_if(joins_, [&](const Join& join) {
+        return join.time > now && join.next != queue_.after(join.finished->passage().id, true);
+    });
+    // What is added at the very end only has to follow.
+    if (stale == joins_.end() || stale->next == 0 || !running() ||
+        queue_.find(stale->finished->passage().id) == nullptr ||
+        stale->time < now + requirements_->lead + kLongestChunkAndMore)
+        return false;
+
+    Join join = std::move(*stale);
+    joins_.erase(stale, joins_.end());
+    join.finished->put_back();
+    prefetcher_.go_back_to(std::move(join.finished));
+    crossfader_.restore(std::move(join.crossfader));
+    progress_ = std::move(join.progress);
+    positions_.remove_after(progress_.transition.serial);
+    timeline_.truncate(join.time);
+    phase_ = Phase::flowing;
+    check_invariants();
+    listener_.on_splice(join.time);
+    listener_.on_update_due();
+    return true;
 }
 
 /// The last passage on the timeline, if the queue still leads through all that is mixed.
@@ -145,7 +221,7 @@ bool Transport::skip_failures(ServerTime now) {
             ++i;
             continue;
         }
-        queue_.at(passage.id).failure = view.failure;
+        queue_.set_failure(passage.id, *view.failure);
         listener_.on_skipped(passage, view.failure->text);
         if (i > 0) {
             prefetcher_.start_at(prefetcher_.current_id(), prefetcher_.current().from());
@@ -172,16 +248,15 @@ bool Transport::skip_failures(ServerTime now) {
 
 /// Nothing follows. If that is because the disk has gone, it pauses and keeps the position.
 void Transport::run_out(ServerTime now) {
-    const auto unreachable = [](const PlayQueue::Entry& entry) {
-        return entry.failure && entry.failure->kind == PassageFailure::Kind::unreachable;
+    const auto unreachable = [&](std::uint32_t id) {
+        const PassageFailure* failure = queue_.failure_of(id);
+        return failure != nullptr && failure->kind == PassageFailure::Kind::unreachable;
     };
-    const auto& entries = queue_.entries();
-    const auto first = queue_.place_of(resume_at_.id);
-    const bool worth_keeping =
-        first && (*first + 1 < entries.size() ||
-                  resume_at_.position > entries[*first].passage.timing.begins());
-    if (!worth_keeping || !unreachable(entries[*first]) || !unreachable(entries.back()))
-        return cue({}, now);
+    const Passage* first = queue_.find(resume_at_.id);
+    if (first == nullptr) return cue({}, now);
+    const std::uint32_t last = queue_.id_at(queue_.size() - 1);
+    const bool worth_keeping = first->id != last || resume_at_.position > first->timing.begins();
+    if (!worth_keeping || !unreachable(first->id) || !unreachable(last)) return cue({}, now);
     log::warning("pausing, because nothing further in the queue can be opened");
     queue_.forget_failures();
     state_ = State::paused;

@@ -9,6 +9,7 @@ namespace sendspind {
 
 struct TransportSettings {
     FadeDefaults fades;
+    ReplayGain replay_gain = ReplayGain::off;
     Duration prefetch = 15s;  ///< how much of each coming passage is decoded
     AudioFormat pipe_format{Codec::pcm, 48000, 16, 2};
 };
@@ -18,6 +19,10 @@ struct BufferRequirements {
     Duration lead{};    ///< before a start
     Duration buffer{};  ///< all the time
 
+    /// What satisfies both.
+    [[nodiscard]] BufferRequirements with(const BufferRequirements& other) const noexcept {
+        return {std::max(lead, other.lead), std::max(buffer, other.buffer)};
+    }
     bool operator==(const BufferRequirements&) const = default;
 };
 
@@ -44,6 +49,8 @@ public:
         virtual void on_update_due() = 0;
         /// What was on the timeline is void.
         virtual void on_cut() = 0;
+        /// So is what was on it from `time` on, which is further off than any player's lead.
+        virtual void on_splice(ServerTime time) = 0;
         /// There is more on the timeline.
         virtual void on_audio() = 0;
         /// The state or the passage that is heard has changed, or the position has jumped.
@@ -62,6 +69,10 @@ public:
     void stop(ServerTime now);
     /// Keeps the state, except that a stopped transport is then paused. With no id, it stops.
     void go_to(QueuePosition place, ServerTime now);
+    /// The same, but with a short fade if there are crossfades.
+    void skip_to(QueuePosition place, ServerTime now);
+    /// Goes on in that passage, at the very position that the one before had reached.
+    void switch_to(std::uint32_t id, ServerTime now);
     /// `successor` takes over if the passage that was heard has gone.
     void on_edit(std::uint32_t successor, ServerTime now);
 
@@ -78,6 +89,9 @@ public:
     [[nodiscard]] bool buffering() const noexcept {
         return running() && phase_ != Phase::flowing && !prefetcher_.empty();
     }
+    [[nodiscard]] Duration crossfade() const noexcept {
+        return queue_.crossfade().value_or(settings_.fades.overlap);
+    }
     /// What is heard at `now`.
     [[nodiscard]] QueuePosition place(ServerTime now) const noexcept {
         return positions_.position_at(now, timeline_.end());
@@ -93,11 +107,16 @@ public:
     [[nodiscard]] Timeline& timeline() noexcept { return timeline_; }
 
 private:
+    static constexpr Duration kRecently = 30s;
+
     enum class Phase { buffering, flowing, starved, drained };
 
     // Changes of position, in transport.cpp.
-    void cue(QueuePosition place, ServerTime now);
+    void cue(QueuePosition place, ServerTime now, std::optional<ServerTime> kept_until = {});
+    std::optional<Timeline::Offcut> cut_ahead(Duration notice, Duration fade, ServerTime now);
+    void note_skip(ServerTime now);
     [[nodiscard]] std::optional<std::uint32_t> last_marked_if_valid(ServerTime now) const;
+    bool splice(ServerTime now);
     bool skip_failures(ServerTime now);
     void run_out(ServerTime now);
     void check_invariants() const noexcept;
@@ -110,6 +129,7 @@ private:
     void add_marker(const PassageBuffer::View& view, bool moving);
     void drain();
     void starve(ServerTime now);
+    [[nodiscard]] std::string describe_starvation(ServerTime now) const;
     void set_decoding_targets();
 
     TransportSettings settings_;
@@ -130,10 +150,22 @@ private:
         Transition transition;             ///< into the prefetcher's current passage
         std::uint32_t last_finished = 0;   ///< the passage before that one, if it was mixed
         bool marked = false;               ///< the current passage has its marker
+        bool takes_over = false;           ///< from audio that the cue has left on the timeline
         Duration preroll_left{};           ///< still to be mixed and dropped
         std::vector<Frame> after_preroll;  ///< mixed with the preroll's last block, and kept
     } progress_;
-    QueuePosition resume_at_;  // where to wait if nothing that follows can be opened
+    /// The end of a passage that is on the timeline and not yet heard, with all that it takes to
+    /// mix something else there.
+    struct Join {
+        ServerTime time;
+        std::shared_ptr<PassageBuffer> finished;
+        std::uint32_t next = 0;  ///< the passage that was to follow, or 0
+        Crossfader::Carry crossfader;
+        Progress progress;
+    };
+    std::deque<Join> joins_;
+    QueuePosition resume_at_;       // where to wait if nothing that follows can be opened
+    std::deque<ServerTime> skips_;  // the latest
     log::Limiter starvations_;
 };
 

@@ -10,13 +10,15 @@ namespace sendspind {
 namespace {
 
 /// Beyond what players need. More would ride out longer stalls of the network, but an edit of the
-/// queue that reaches into what is mixed costs a gap.
+/// queue that reaches into what is mixed costs some players a gap.
 constexpr Duration kMixAhead = 4s;
 constexpr Duration kLiveAhead = 1s;
 /// How much is mixed at a time.
 constexpr Duration kBatch = 500ms;
 /// How much must be decoded before mixing starts or resumes.
 constexpr Duration kStartThreshold = 1s;
+/// The same for what comes over the network.
+constexpr Duration kUrlStartThreshold = 2s;
 /// What encoders hold back, and one cycle of ours.
 constexpr Duration kEncodingTime = 250ms;
 constexpr Duration kSendingTime = 40ms;
@@ -28,6 +30,7 @@ constexpr int kMaxStepsPerUpdate = 200;
 }  // namespace
 
 std::optional<ServerTime> Transport::update(ServerTime now) {
+    crossfader_.set_overlap(crossfade());
     if (running() && skip_failures(now)) return std::nullopt;  // it has cued, and asked for another
     if (!heard().info && !prefetcher_.empty() && progress_.last_finished == 0) {
         positions_.set_current_info(prefetcher_.current().view().info);
@@ -35,6 +38,7 @@ std::optional<ServerTime> Transport::update(ServerTime now) {
     }
     if (running()) {
         timeline_.forget_before(now);
+        while (!joins_.empty() && joins_.front().time <= now) joins_.pop_front();
         if (phase_ != Phase::flowing) start_flow(now);
         if (phase_ == Phase::flowing) mix(now);
         if (prefetcher_.empty() && !positions_.has_end()) drain();
@@ -71,12 +75,18 @@ void Transport::start_flow(ServerTime now) {
     if (!finish_preroll() || prefetcher_.empty()) return;
     const PassageBuffer& current = prefetcher_.current();
     PassageBuffer::View view = current.view();
-    const Duration needed = kStartThreshold + crossfader_.lookahead(current, prefetcher_.after(0));
+    const Duration needed =
+        (is_url(current.passage().path) ? kUrlStartThreshold : kStartThreshold) +
+        crossfader_.lookahead(current, prefetcher_.after(0));
     if (!view.complete && view.held() < needed) return;
 
     const Duration lead = requirements_->lead + kSendingTime + extra_lead_;
     extra_lead_ = {};
-    timeline_.resume_at(std::max(timeline_.end(), now + lead));
+    const bool takes_over = std::exchange(progress_.takes_over, false);
+    if (!takes_over || timeline_.end() < now + lead) {
+        if (takes_over) crossfader_.reset();  // too late for the fade
+        timeline_.resume_at(std::max(timeline_.end(), now + lead));
+    }
     const bool was_starved = phase_ == Phase::starved;
     phase_ = Phase::flowing;
     progress_.marked = false;
@@ -104,7 +114,8 @@ void Transport::mix(ServerTime now) {
     bool waiting = false;
     for (int step = 0; step < kMaxStepsPerUpdate && !waiting && wants_more(0s); ++step) {
         const PassageBuffer::View view = prefetcher_.current().view();
-        if (view.info && !progress_.marked) add_marker(view, true);
+        if (view.info && (!progress_.marked || view.info != positions_.markers().back().info))
+            add_marker(view, true);
         const auto block = std::make_shared<std::vector<Frame>>();
         waiting = !mix_once(*block);
         timeline_.append(crossfader_.rate(), block);
@@ -124,12 +135,19 @@ bool Transport::mix_once(std::vector<Frame>& out) {
     const PassageBuffer::View view = current.view();
     const std::uint32_t id = current.passage().id;
     if (view.failure) {
-        log::warning("{} ends early: {}", quote(current.passage().path), view.failure->text);
+        log::warning("{} ends early: {}", quote(current.passage().shown_path()),
+                     view.failure->text);
         resume_at_ = {id, duration_of(view.next, view.info->rate)};
     } else {
         const auto place = queue_.place_of(id);
-        const bool is_last = !place || *place + 1 == queue_.entries().size();
-        resume_at_ = {is_last ? 0 : queue_.entries()[*place + 1].passage.id};
+        const bool is_last = !place || *place + 1 == queue_.size();
+        resume_at_ = {is_last ? 0 : queue_.id_at(*place + 1)};
+    }
+    if (phase_ == Phase::flowing) {
+        const PassageBuffer* next = prefetcher_.after(0);
+        joins_.push_back({timeline_.end(), prefetched().front(),
+                          next != nullptr ? next->passage().id : 0, crossfader_.take_checkpoint(),
+                          progress_});
     }
     progress_.transition = {progress_.transition.serial + 1,
                             {id, duration_of(block_start, view.info->rate)},
@@ -165,20 +183,37 @@ void Transport::starve(ServerTime now) {
     phase_ = Phase::starved;
     timeline_.close();
     if (!prefetcher_.empty()) {
-        const PassageBuffer::View view = prefetcher_.current().view();
-        const PassageBuffer* next = prefetcher_.after(0);
-        const PassageBuffer& slow =
-            view.complete && next != nullptr ? *next : prefetcher_.current();
-        const char* cause = "reading and decoding it are too slow";
-        if (view.info && view.info->live) cause = "its writer is too slow";
-        if (view.held() > kStartThreshold && timeline_.end() < now)
-            cause = "the server was held up";
-        starvations_.warning("pausing until a second of {} is decoded: {}",
-                             quote(slow.passage().path), cause);
-        if (progress_.marked) add_marker(view, false);
+        starvations_.warning("{}", describe_starvation(now));
+        if (progress_.marked) add_marker(prefetcher_.current().view(), false);
     }
     listener_.on_audio();
     listener_.on_transport();
+}
+
+std::string Transport::describe_starvation(ServerTime now) const {
+    const PassageBuffer::View current = prefetcher_.current().view();
+    const PassageBuffer* next = prefetcher_.after(0);
+    const PassageBuffer& slow = current.complete && next != nullptr ? *next : prefetcher_.current();
+    const PassageBuffer::View view = slow.view();
+    const char* cause = "reading and decoding it are too slow";
+    if (view.info && view.info->live) cause = "its writer is too slow";
+    if (is_url(slow.passage().path)) cause = "it comes too slowly";
+    if (current.held() > kStartThreshold && timeline_.end() < now) cause = "the server was held up";
+
+    std::string decoder = "its decoder has made nothing yet";
+    if (view.info && view.work > 0s) {
+        const Duration decoded = duration_of(view.decoded_until, view.info->rate) - slow.from();
+        decoder = fmt::format("its decoder has run at {:.1f} times real time",
+                              to_seconds(decoded) / to_seconds(view.work));
+    }
+    const auto skips =
+        std::ranges::count_if(skips_, [&](ServerTime time) { return now - time <= kRecently; });
+    return fmt::format(
+        "pausing until a second of {} is decoded: {} (its buffer is {}, with {:.2f} s or {} %; {}; "
+        "skips in the last {} s: {})",
+        quote(slow.passage().shown_path()), cause,
+        name_of(view.played ? BufferState::exhausted : BufferState::decoding),
+        to_seconds(view.held()), view.percent, decoder, kRecently / 1s, skips);
 }
 
 void Transport::set_decoding_targets() {

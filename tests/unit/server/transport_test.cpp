@@ -15,7 +15,7 @@ struct SimulatedGroup : Transport::Listener {
     explicit SimulatedGroup(Duration overlap = 0s)
         : transport{
               {.fades = {overlap, Curve::linear}, .prefetch = 2s}, queue, disk.opener(), *this} {
-        queue.add({"/1", "/2", "/3"}, {});
+        queue.add(passages_of({"/1", "/2", "/3"}));
         transport.set_requirements(BufferRequirements{200ms, 100ms}, now);
     }
 
@@ -66,6 +66,10 @@ struct SimulatedGroup : Transport::Listener {
         cursor = {};
         heard_until.reset();
     }
+    void on_splice(ServerTime) override {
+        ++splices;
+        cursor.section = 0;
+    }
     void on_audio() override {}
     void on_transport() override {}
     void on_skipped(const Passage& passage, const std::string&) override {
@@ -84,6 +88,7 @@ struct SimulatedGroup : Transport::Listener {
     std::optional<ServerTime> heard_until;
     int gaps = 0;
     int cuts = 0;
+    int splices = 0;
     std::vector<std::uint32_t> skipped;
 };
 
@@ -129,13 +134,13 @@ TEST_CASE_FIXTURE(SimulatedGroup, "repeat plays a passage again, or the queue") 
     transport.go_to({3}, now);
     transport.play(now);
     SUBCASE("one") {
-        queue.repeat = Repeat::one;
+        queue.set_repeat(Repeat::one);
         edited();
         run(25s);
         CHECK(passages_heard() == Levels{3, 3, 3});
     }
     SUBCASE("all") {
-        queue.repeat = Repeat::all;
+        queue.set_repeat(Repeat::all);
         edited();
         run(25s);
         CHECK(passages_heard() == Levels{3, 1, 2});
@@ -143,31 +148,42 @@ TEST_CASE_FIXTURE(SimulatedGroup, "repeat plays a passage again, or the queue") 
     CHECK(gaps == 0);
 }
 
-TEST_CASE_FIXTURE(SimulatedGroup, "an edit cuts the stream only if it changes what is mixed") {
+TEST_CASE("an edit that reaches into what is mixed sounds as if it had been made before") {
+    for (const Duration overlap : {0s, 2s}) {
+        SimulatedGroup planned{overlap};
+        planned.queue.remove(2);
+        planned.transport.play(planned.now);
+        planned.run(30s);
+        for (const Duration after : {2s, 7s}) {
+            SimulatedGroup group{overlap};
+            group.transport.play(group.now);
+            group.run(after);
+            const int cuts = group.cuts;
+            group.queue.remove(2);
+            group.edited();
+            group.run(30s);
+            CHECK(group.heard == planned.heard);
+            CHECK(group.splices == (after == 7s ? 1 : 0));
+            CHECK((group.cuts == cuts + 1 && group.gaps == 0));  // the one cut is the queue's end
+        }
+    }
+}
+
+TEST_CASE_FIXTURE(SimulatedGroup, "an edit that is too late for the players still takes effect") {
     transport.play(now);
-    const auto cuts_from_removing_the_next = [&](Duration after) {
-        run(after);
-        const int before = cuts;
-        queue.remove(2);
-        edited();
-        const int made = cuts - before;
-        run(30s);
-        CHECK(passages_heard() == Levels{1, 3});
-        return made;
-    };
-    SUBCASE("early") {
-        CHECK(cuts_from_removing_the_next(2s) == 0);
-    }
-    SUBCASE("in the last seconds") {
-        CHECK(cuts_from_removing_the_next(9s) == 1);
-    }
+    run(10s);
+    queue.remove(2);
+    edited();
+    run(30s);
+    CHECK(passages_heard() == Levels{1, 3});
+    CHECK(splices == 0);
 }
 
 TEST_CASE_FIXTURE(SimulatedGroup, "a passage that is added in the last seconds follows at once") {
     transport.go_to({3}, now);
     transport.play(now);
     run(9s);
-    queue.add({"/1"}, {});
+    queue.add(passages_of({"/1"}));
     edited();
     run(15s);
     CHECK(passages_heard() == Levels{3, 1});
@@ -251,9 +267,7 @@ TEST_CASE("after any history of commands, edits and faults, the queue plays") {
                        {"/4", {4s, 4000, 4000, 1s}}}};
         Transport& transport = group.transport;
         PlayQueue& queue = group.queue;
-        const auto any_id = [&] {
-            return queue.entries()[random() % queue.entries().size()].passage.id;
-        };
+        const auto any_id = [&] { return queue.id_at(random() % queue.size()); };
         const std::vector<std::function<void()>> actions{
             [&] { transport.play(group.now); },
             [&] { transport.play(group.now); },
@@ -262,6 +276,8 @@ TEST_CASE("after any history of commands, edits and faults, the queue plays") {
             [&] {
                 transport.go_to({any_id(), random() % 3000 * 1ms}, group.now);
             },
+            [&] { transport.skip_to({any_id()}, group.now); },
+            [&] { transport.switch_to(any_id(), group.now); },
             [&] { transport.set_requirements(std::nullopt, group.now); },
             [&] { transport.set_requirements(BufferRequirements{}, group.now); },
             [&] {
@@ -270,19 +286,19 @@ TEST_CASE("after any history of commands, edits and faults, the queue plays") {
             [&] { group.disk_hangs = random() % 3 == 0; },
             [&] { group.now += 6s; },
             [&] {
-                queue.repeat = static_cast<Repeat>(random() % 3);
+                queue.set_repeat(static_cast<Repeat>(random() % 3));
                 group.edited();
             },
             [&] {
-                queue.add({fmt::format("/{}", 1 + random() % 5)}, {});
+                queue.add(passages_of({fmt::format("/{}", 1 + random() % 5)}));
                 group.edited();
             },
             [&] {
-                queue.move(any_id(), random() % queue.entries().size());
+                queue.move(any_id(), random() % queue.size());
                 group.edited();
             },
             [&] {
-                if (queue.entries().size() == 1) return;
+                if (queue.size() == 1) return;
                 const std::uint32_t id = any_id();
                 const std::uint32_t successor = queue.after(id, false);
                 queue.remove(id);
@@ -294,7 +310,7 @@ TEST_CASE("after any history of commands, edits and faults, the queue plays") {
         }
 
         group.disk_hangs = false;
-        const std::uint32_t id = queue.add({"/3"}, {})[0];
+        const std::uint32_t id = queue.add(passages_of({"/3"}))[0];
         group.edited();
         transport.set_requirements(BufferRequirements{}, group.now);
         transport.go_to({id}, group.now);
@@ -302,6 +318,46 @@ TEST_CASE("after any history of commands, edits and faults, the queue plays") {
         group.run(2s);
         CHECK((group.place().id == id && group.place().position > 1s));
     }
+}
+
+TEST_CASE("a switch goes on at the very next frame of the other passage") {
+    SimulatedGroup group;
+    group.transport.play(group.now);
+    for (const std::uint32_t id : {2, 1, 3}) {
+        group.run(1230ms);
+        group.now += 77us;
+        group.transport.switch_to(id, group.now);
+    }
+    group.run(2s);
+    CHECK(group.gaps == 0);
+    CHECK(group.heard.back().right == 3000);
+    std::int64_t worst = 0;
+    for (std::size_t i = 0; i < group.heard.size(); ++i)
+        worst = std::max(worst, std::abs(group.heard[i].left - static_cast<std::int64_t>(i)));
+    CHECK(worst <= 1);  // the fade rounds
+    CHECK(group.heard.back().left == std::ssize(group.heard) - 1);
+}
+
+TEST_CASE("with crossfades a skip fades, and one whose disk is slow is only late") {
+    SimulatedGroup group{3s};
+    group.transport.play(group.now);
+    group.run(2s);
+    const int cuts = group.cuts;
+    group.transport.skip_to({2}, group.now);
+    CHECK(group.place().id == 2);
+    group.run(2s);
+    CHECK(std::pair{group.cuts, group.gaps} == std::pair{cuts, 0});
+    const auto is_blend = [](const Frame& frame) {
+        return frame.right > 1001 && frame.right < 1999;
+    };
+    CHECK(std::ranges::count_if(group.heard, is_blend) == doctest::Approx(2400).epsilon(0.01));
+
+    group.disk_hangs = true;
+    group.transport.skip_to({1}, group.now);
+    group.run(1s);
+    group.disk_hangs = false;
+    group.run(2s);
+    CHECK(group.passages_heard().back() == 1);
 }
 
 }  // namespace sendspind
