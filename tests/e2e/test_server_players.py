@@ -1,4 +1,4 @@
-"""How sendspind-server treats players: ours, aiosendspin's client, and the Python player."""
+"""How sendspind-server treats players: ours, and aiosendspin's client."""
 
 import asyncio
 import io
@@ -17,30 +17,19 @@ from aiosendspin.noise import PairingPsk, PSKPairingToken, encode_psk_token
 from aiosendspin.noise.keys import psk_id_for
 from PIL import Image
 
-from bench.players import start_python
 from support import tape
 from support.bus_client import BusClient
 from support.daemon import until
 from support.room import PLAYER, ROOT
-from support.server_process import SERVER, noise, write
-
-
-async def heard_for(room, seconds):
-    """What the room's tape has of the probe, once there is that much."""
-    for _ in range(40):
-        await asyncio.sleep(1)
-        heard = await asyncio.to_thread(tape.listen, room.tape)
-        if len(heard.at) >= seconds / tape.WINDOW_S:
-            return heard
-    raise TimeoutError(room.log)
+from support.server_process import SERVER, ServerProcess, noise, write
 
 
 async def test_rooms_that_dial_are_dialled_or_come_late_play_in_sync(our_server, rooms, probe):
     dialled = rooms("dialled", ppm=80).start()
     await our_server.start(probe, "--player", await dialled.url(), "--player", "LATE")
-    await heard_for(dialled, 1)
+    await dialled.heard_for(1)
     late = rooms("late", ppm=-60).start("--server", our_server.url, "--format", "pcm:44100:16:2")
-    second, first = await heard_for(late, 3), await heard_for(dialled, 4)
+    second, first = await late.heard_for(3), await dialled.heard_for(4)
     assert first.position[0] < 0.2, "it was heard from its start"
     assert abs(second.behind_us(first)).max() < 1000
 
@@ -57,21 +46,6 @@ async def test_the_files_samples_reach_the_card(our_server, rooms, ctl, tmp_path
     assert np.array_equal(tape.sound_of(frames), whole)
 
 
-async def test_the_python_player_plays(our_server, rooms, ctl, probe):
-    await our_server.start(probe, "--player", "python")
-    room = rooms("python")
-    start_python(room, our_server.url, "flac:48000:24")
-    process, room.process = room.process, None
-    try:
-        await ctl.players(python="playing")
-        await ctl.text("server", "volume", "100")
-        heard = await heard_for(room, 4)
-        assert np.ptp(heard.late_us(heard.at[-1] - heard.position[-1])[-20:]) < 20000
-    finally:
-        process.kill()
-        process.wait()
-
-
 async def test_it_finds_rooms_and_they_find_it(our_server, rooms, ctl, probe, hosts):
     here, there = hosts
     await our_server.start(probe, "--player", "seeker", mdns=True, under=here.under)
@@ -80,7 +54,7 @@ async def test_it_finds_rooms_and_they_find_it(our_server, rooms, ctl, probe, ho
     players = await ctl.players(found="connected", seeker="playing")
     assert "not approved; run `sendspinctl server approve" in players["found"]["problem"]
     await ctl.text("server", "approve", players["found"]["id"][:8])
-    await heard_for(found, 1)
+    await found.heard_for(1)
 
 
 async def test_only_the_approved_are_sent_anything(our_server, recorders, ctl, probe):
@@ -171,7 +145,7 @@ async def test_a_pairing_that_the_server_cannot_store_is_not_confirmed(
     assert (await ctl.players(room="connected"))["room"]["trust"] == "unapproved"
 
 
-async def test_only_the_target_group_plays_and_its_volume_moves_together(
+async def test_the_music_follows_the_target_and_a_groups_volume_moves_together(
     our_server, recorders, ctl, probe
 ):
     await our_server.start(probe, "--player", "a", "--player", "b", "--player", "c")
@@ -275,6 +249,109 @@ async def test_a_stalled_player_holds_up_nobody(our_server, recorders, rooms, ct
     played = (await room.status())["frames_played"]
     await asyncio.sleep(4)
     assert (await room.status())["frames_played"] > played + 48000
+
+
+@pytest.mark.parametrize("remedy", ["approve", "pair"])
+async def test_a_room_that_an_idle_server_holds_is_listed_and_can_be_won(
+    our_server, rooms, ctl, probe, hosts, remedy, tmp_path
+):
+    here, there = hosts
+    holder = ServerProcess(tmp_path / "holder")
+    avahi = {"DBUS_SYSTEM_BUS_ADDRESS": "unix:path=/run/dbus/system_bus_socket"}
+    rooms().start("--bus", "session", under=there.under, mdns=True, **ctl.bus.env | avahi)
+    await holder.start(probe, "--player", "room", "--name", "Other", mdns=True, under=there.under)
+    try:
+        await ctl.sees(state="playing")
+        await ctl.text("pause")
+        await ctl.waits(lambda now: now["state"] != "playing", "status")
+        await our_server.start(mdns=True, under=here.under)
+        listed = await ctl.players(room="offline")
+        assert listed["room"]["problem"] == "another server is using it"
+        if remedy == "approve":
+            await ctl.text("server", "approve", "room")
+        else:
+            await ctl.text("server", "pair", "room", "token", input=await ctl.text("pair", "token"))
+        await ctl.text("queue", "add", str(probe))
+        await ctl.text("queue", "play")
+        await ctl.players(room="playing")
+    finally:
+        await holder.stop()
+
+
+async def test_play_during_a_pairing_is_heard(our_server, recorders, ctl, probe):
+    shown = []
+
+    async def show(code, *_, **__):
+        shown.extend([code] if code else [])
+
+    await our_server.start("--player", "Recorder")
+    recorder = recorders(pairing_support=PairingSupport(pairing_code_display=show))
+    await recorder.connect(our_server.url)
+    await ctl.players(Recorder="ready")
+    await ctl.text("queue", "add", str(probe))
+    recorder.client.open_pairing_window()
+    pairing = ctl.start("server", "pair", "Recorder", "dynamic")
+    await until(lambda: shown)
+    await ctl.text("queue", "play")
+    await recorder.first(1)
+    pairing.type(shown[0])
+    assert await pairing.ended() == (0, "")
+    await recorder.first(len(recorder.frames()) + 48000)
+
+
+@pytest.mark.parametrize("name", ["Den", "5.1.2"])
+async def test_a_name_approves_one_key_once(our_server, recorders, ctl, probe, name):
+    async def trusts(count):
+        listed = await ctl.waits(lambda now: len(now["players"]) == count, "server", "players")
+        return {one["id"]: one["trust"] for one in listed["players"]}
+
+    await our_server.start(probe, "--player", name)
+    first = await recorders(name).connect(our_server.url)
+    await first.first(1)
+    second = await recorders(name).connect(our_server.url)
+    first_id, second_id = (one.client.identity.peer_id for one in (first, second))
+    assert await trusts(2) == {first_id: "approved", second_id: "unapproved"}
+    await ctl.text("server", "forget", "--", first_id)
+    await our_server.stop()
+    await our_server.start(probe, "--player", name)
+    await until(lambda: not first.client.connected)
+    await first.connect(our_server.url)
+    assert await trusts(1) == {first_id: "unapproved"}
+
+
+async def test_a_lone_player_that_was_unavailable_is_still_in_its_group(
+    our_server, recorders, ctl, probe
+):
+    await our_server.start(probe, "--player", "Recorder")
+    recorder = await recorders().connect(our_server.url)
+    await recorder.first(1)
+    await recorder.client.send_available(available=False)
+    await ctl.players(Recorder="connected")
+    await recorder.client.send_available(available=True)
+    await ctl.players(Recorder="ready")
+    await ctl.text("queue", "play")
+    assert (await ctl.players(Recorder="playing"))["Recorder"]["group"] == "House"
+
+
+async def test_a_large_artwork_channel_is_served(our_server, recorders, tmp_path):
+    Image.new("RGB", (50, 50), "blue").save(tmp_path / "cover.png")
+    await our_server.start(write(tmp_path / "a.flac", noise(20)), "--player", "Recorder")
+    channel = ArtworkChannel(ArtworkSource.ALBUM, PictureFormat.JPEG, 3840, 2160)
+    recorder = await recorders(artwork_channels=[channel]).connect(our_server.url)
+    await until(lambda: recorder.images and recorder.images[-1])
+    assert Image.open(io.BytesIO(recorder.images[-1])).size == (3840, 2160)
+
+
+async def test_a_players_output_delay_is_set(our_server, recorders, rooms, ctl):
+    await our_server.start("--player", "Recorder", "--player", "room")
+    recorder = await recorders().connect(our_server.url)
+    await ctl.join(rooms(), "--server", our_server.url)
+    await ctl.players(Recorder="ready", room="ready")
+    await ctl.text("server", "delay", "Recorder", "120")
+    await until(lambda: recorder.client.output_delay_ms == 120)
+    await ctl.text("server", "delay", "room", "+40")
+    await ctl.sees(output_delay_ms=40)
+    await ctl.waits(lambda now: now["output_delay_ms"] == 40, "server", "delay", "room")
 
 
 def test_each_program_links_only_what_it_needs():

@@ -23,8 +23,10 @@ struct ServerWithRooms : SimulatedLoop {
                              .idle_release = 0s,
                              .volume = {.initial = volume},
                              .state_folder = joined.folder.path});
-        const char* state = name == "Porch" ? "connected" : "ready";
-        REQUIRE(becomes([&] { return status_of(room).state == state; }));
+        REQUIRE(becomes([&] { return !status_of(room).state.empty(); }));
+        if (name == "Porch") return room;
+        if (status_of(room).trust == "unapproved") clients.approve(room.snapshot().id);
+        REQUIRE(becomes([&] { return status_of(room).state == "ready"; }));
         return room;
     }
     [[nodiscard]] PlayerStatus status_of(const Room& room) const {
@@ -99,8 +101,8 @@ TEST_CASE_FIXTURE(ServerWithRooms, "a group's volume moves its members together,
     const Room& kitchen = join("Kitchen", 50);
     const Room& other = join("Den", 30);
     clients.set_group(other.snapshot().id, "Up");
-    CHECK(server.snapshot().group_volume.volume == 30);
-    server.set_volume(90);
+    CHECK(server.snapshot(server.groups().target()).group_volume.volume == 30);
+    server.groups().target().set_volume(90);
     run_for(1s);
     CHECK(den.snapshot().player.volume == 80);
     CHECK(kitchen.snapshot().player.volume == 100);

@@ -40,10 +40,16 @@ class RecordingClient:
         self.client = made = SendspinClient(
             Identity.generate(),
             name,
-            roles + [Roles.ARTWORK] * ("artwork_channels" in options),
+            roles
+            + [Roles.ARTWORK] * ("artwork_channels" in options)
+            + [Roles.VISUALIZER, Roles.COLOR] * ("visualizer_state" in options),
             pairing_store=InMemoryClientPairingStore(),
             player_support=ClientHelloPlayerSupport(formats, capacity),
-            state_supported_commands=[PlayerCommand.VOLUME, PlayerCommand.MUTE],
+            state_supported_commands=[
+                PlayerCommand.VOLUME,
+                PlayerCommand.MUTE,
+                PlayerCommand.SET_OUTPUT_DELAY,
+            ],
             **options,
         )
         self.chunks: list[Chunk] = []  # since the last clear

@@ -1,5 +1,6 @@
 #include "server/clients/client.hpp"
 
+#include "crypto/base64.hpp"
 #include "server/clock.hpp"
 
 namespace sendspind {
@@ -21,6 +22,10 @@ Client::Client(const Shared& shared, std::unique_ptr<WebSocket> socket, std::str
                    const KnownPlayer* known = shared.store.find(id);
                    return known != nullptr ? known->psk : std::nullopt;
                }},
+      source_{session_, profile_,
+              [this](int rate, std::span<const Frame> frames) {
+                  shared_.host.on_source_audio(*this, rate, frames);
+              }},
       pairing_{shared.loop, session_, [this] { shared_.host.on_changed(*this); }},
       greeting_timeout_{shared.loop, [this] { end("the handshake did not finish within 30 s"); }},
       space_timer_{shared.loop, [this] { on_more(); }} {
@@ -36,23 +41,22 @@ void Client::on_message(MessageKind kind, ByteView bytes, LocalTime arrival) {
     try {
         budget_.spend(arrival);
         if (!greeted_) budget_.spend_as_stranger(bytes.size());
-        const auto message = session_.receive(kind, bytes);
-        if (message) read_payload(*message, [&] { handle(*message); });
+        const auto received = session_.receive(kind, bytes);
+        if (!received) return;
+        if (const auto* message = std::get_if<Message>(&*received)) {
+            read_payload(*message, [&] { handle(*message); });
+        } else if (const ByteView data = std::get<ByteView>(*received); data[0] == kSourceAudioId) {
+            source_.read_audio(data);
+        }
     } catch (const BadInput& error) {
-        end(error.what());
+        refuse(error.what());
     }
 }
 
 void Client::handle(const Message& message) {
     const auto& [type, payload] = message;
     Host& host = shared_.host;
-    if (type == "client/goodbye") {
-        const std::string reason{truncate_utf8(payload["reason"].string(), kLongestName)};
-        const bool comes_back = reason.empty() || reason == name_of(Goodbye::shutdown) ||
-                                reason == name_of(Goodbye::restart);
-        return end("it said goodbye: " + printable(reason),
-                   comes_back ? Redial::at_once : Redial::when_asked);
-    }
+    if (type == "client/goodbye") return read_goodbye(payload);
     if ((type == "client/hello") == greeted_) throw BadInput{"it is out of sequence"};
     if (type == "client/time") {
         if (time_requests_.size() < kMaxTimeRequests)
@@ -62,12 +66,14 @@ void Client::handle(const Message& message) {
     if (!active_roles_.any() && !messages_as_stranger_.admit(heard_))
         throw BadInput{"it has sent over 100 messages at more than 5 a second, with no role"};
     if (type == "client/hello") {
-        profile_.read_hello(payload);
+        profile_.read_hello(payload, !session_.plaintext());
+        for (ServerRole* role : roles_) role->read_hello(payload);
+        session_.early_fragments = profile_.dialect != Dialect::current;
         greeted_ = true;
         greeting_timeout_.stop();
         return host.on_greeted(*this);
     }
-    if (type == "noise/handshake") {
+    if (type == "noise/handshake" && !session_.plaintext()) {
         activation_.reset();
         pairing_.on_keys();
     } else if (type == "client/state") {
@@ -77,6 +83,9 @@ void Client::handle(const Message& message) {
     } else if (type == "client/command" && active_roles_.has(RoleId::controller) &&
                payload.find("controller")) {
         host.on_command(*this, payload["controller"]);
+    } else if (type == "client-stream/start" || type == "client-stream/end") {
+        source_.read_message(message, server_time(heard_));
+        if (type.ends_with("start")) socket_->allow_large_messages();
     } else if (type.starts_with("client/pair-") || type == "pair/abort") {
         if (const auto psk = pairing_.receive(message)) host.on_paired(*this, *psk);
     } else {
@@ -85,19 +94,58 @@ void Client::handle(const Message& message) {
     host.on_changed(*this);
 }
 
+void Client::read_goodbye(Json payload) {
+    const std::string reason{truncate_utf8(payload["reason"].string(), kLongestName)};
+    if (reason == name_of(Goodbye::another_server) ||
+        reason == name_of(Goodbye::concurrent_attempt))
+        refusal_ = "another server is using it";
+    if (reason == name_of(Goodbye::pairing_required)) refusal_ = "it takes only paired servers";
+    const bool comes_back = reason.empty() || reason == name_of(Goodbye::shutdown) ||
+                            reason == name_of(Goodbye::restart);
+    end("it said goodbye: " + printable(reason), comes_back ? Redial::at_once : Redial::when_asked);
+}
+
 void Client::read_state(Json payload) {
     const bool was_available = profile_.available;
-    profile_.available = payload["available"].boolean();
+    profile_.read_availability(payload);
+    // A plaintext player takes its roles for active from the start, and says each thing only once.
+    const RoleSet& roles = session_.plaintext() ? profile_.roles : active_roles_;
     for (ServerRole* role : roles_) {
-        if (active_roles_.has(role->id())) role->read_state(payload);
+        if (roles.has(role->id())) role->read_state(payload);
     }
-    if (was_available && !profile_.available && active_roles_.any()) shared_.host.on_leave(*this);
+    if (was_available && !profile_.available && active_roles_.any())
+        shared_.host.on_unavailable(*this);
+}
+
+void Client::set_active_roles(const RoleSet& roles) {
+    for (ServerRole* role : roles_) {
+        if (roles.has(role->id()) != active_roles_.has(role->id()) && !session_.plaintext())
+            role->reset();
+    }
+    active_roles_ = roles;
+}
+
+void Client::greet_in_plaintext(bool playback) {
+    activation_ = "";
+    session_.send("server/hello",
+                  JsonObject{}
+                      .string("server_id", to_base64url(shared_.store.identity().public_key))
+                      .string("name", shared_.server_name)
+                      .integer("version", 1)
+                      .strings("active_roles", profile_.roles.names())
+                      .string("connection_reason", playback ? "playback" : "discovery"));
 }
 
 void Client::activate(const RoleSet& roles, bool playback) {
+    if (session_.plaintext()) {
+        if (!activation_) greet_in_plaintext(playback);
+        playback_ = playback;
+        return set_active_roles(roles);
+    }
     const auto pairing = pairing_.request();
     // Any further activation would end the attempt, so other changes wait for that.
     if (pairing && !pairing_.needs_activation()) return;
+
     std::vector<std::string_view> activities;
     if (playback) activities.emplace_back("playback");
     if (pairing) activities.emplace_back("pairing");
@@ -106,22 +154,32 @@ void Client::activate(const RoleSet& roles, bool playback) {
     if (pairing) json.object("pairing", *pairing);
     if (!pairing && activation_ == json.text()) return;
 
-    if (roles != active_roles_) {
-        for (ServerRole* role : roles_) role->reset();
-    }
-    active_roles_ = roles;
+    set_active_roles(roles);
+    playback_ = playback;
     activation_ = json.text();
     session_.send("server/activate", json);
     if (pairing) pairing_.on_activated();
 }
 
-void Client::send_updates(const ClientView& view) {
+/// Approving a player for music does not approve its input. Pairing does, and so does routing it.
+RoleSet Client::roles_for(const ClientView& view, bool input_routed) const noexcept {
+    RoleSet roles = view.allowed ? profile_.roles : RoleSet{};
+    if (!paired() && !input_routed) roles.set(RoleId::source, false);
+    return roles;
+}
+
+void Client::send_updates(const ClientView& view, bool input_routed) {
     if (!greeted() || !session_.open()) return;
     const ServerTime now = server_time();
-    if (activation_ && !view.allowed) {
+    source_.set_routed(input_routed);
+    // Playback cannot be declared during an attempt at pairing, so it is declared beforehand.
+    const bool playback =
+        view.allowed && (view.playback || source_.wants_audio() || pairing_.request());
+    // Streams end before what they need is withdrawn.
+    if (activation_ && !playback) {
         for (ServerRole* role : roles_) role->update_stream(view, now);
     }
-    activate(view.allowed ? profile_.roles : RoleSet{}, view.allowed && view.playback);
+    activate(roles_for(view, input_routed), playback);
 
     if (view.group.text() != group_) session_.send("group/update", view.group);
     group_ = view.group.text();
@@ -130,8 +188,27 @@ void Client::send_updates(const ClientView& view) {
         if (active_roles_.has(role->id())) role->write_state(view, state);
     }
     if (state.text() != "{}") session_.send("server/state", state);
-    for (ServerRole* role : roles_) role->update_stream(view, now);
+
+    const ClientView streams{.allowed = view.allowed && active_roles_.any(),
+                             .playback = playback_,
+                             .timeline = playback_ ? view.timeline : nullptr,
+                             .covers = view.covers};
+    for (ServerRole* role : roles_) role->update_stream(streams, now);
     on_more();
+}
+
+void Client::on_cut(const Timeline& timeline) noexcept {
+    if (player_.follows(timeline)) player_.on_cut();
+    if (visualizer_.follows(timeline)) visualizer_.on_cut();
+}
+
+void Client::on_splice(const Timeline& timeline, ServerTime time) noexcept {
+    if (player_.follows(timeline)) player_.on_splice(time);
+    if (visualizer_.follows(timeline)) visualizer_.on_cut();
+}
+
+void Client::on_audio(const Timeline& timeline) {
+    if (player_.follows(timeline) || visualizer_.follows(timeline)) on_more();
 }
 
 void Client::on_more() {
@@ -146,11 +223,13 @@ void Client::on_writable() {
     if (!time_requests_.empty()) return answer_time_request();
     const ServerTime now = server_time();
     more_ = false;
+    ServerTime soonest = ServerTime::max();
     for (ServerRole* role : roles_) {
         const auto again = role->send_next(now);
         if (again == now) return on_more();
-        if (again) space_timer_.start(*again - now);
+        if (again) soonest = std::min(soonest, *again);
     }
+    if (soonest != ServerTime::max()) space_timer_.start(soonest - now);
 }
 
 void Client::answer_time_request() {
@@ -172,6 +251,11 @@ void Client::command(const char* name, const JsonObject& values) {
 void Client::unpair() {
     if (active()) session_.send("server/unpair", {});
     end("it was forgotten");
+}
+
+void Client::refuse(const std::string& problem, Redial redial) {
+    if (!ended_) refusal_ = problem;
+    end(problem, redial);
 }
 
 void Client::end(const std::string& reason, Redial redial) {

@@ -39,8 +39,13 @@ void ClientConnector::on_services_changed() {
     const auto has_gone = [&](const Route& route) {
         return route.kind == Route::Kind::discovered && !found.contains(route);
     };
+    // A player that does not want us still does not when mDNS has lost it for a moment.
+    constexpr std::size_t kMaxRemembered = 512;
+    const bool remembers = targets_.size() < kMaxRemembered;
     std::erase_if(targets_, [&](const auto& entry) {
-        return has_gone(entry.first) && !entry.second.connected;
+        const Target& target = entry.second;
+        return has_gone(entry.first) && !target.connected &&
+               !(remembers && target.waits == Redial::when_asked);
     });
     for (auto& [route, target] : targets_) {
         if (has_gone(route)) target.dialer->set_urls({});

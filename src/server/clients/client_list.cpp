@@ -55,7 +55,39 @@ bool ClientList::allowed(const Client& client) const {
     return known != nullptr && (known->psk ? client.paired() : client.profile().unpaired_access);
 }
 
+/// Whether the configuration names it, by a name or an id that has approved nobody yet.
+bool ClientList::take_approval(const Client& client) {
+    bool found = false;
+    for (const std::string& given : settings_.approved_names) {
+        const std::string approval = lower_case(given);
+        if (store_.is_spent(approval) ||
+            (approval != lower_case(client.profile().name) && given != client.id()))
+            continue;
+        // A stranger must not use up the name of a player that an earlier release has approved.
+        const auto has_name = [&](const auto& known) {
+            return lower_case(known.second.name) == approval;
+        };
+        found = found || std::ranges::none_of(store_.players(), has_name);
+        store_.spend(approval);
+    }
+    return found;
+}
+
+void ClientList::resume_pairing(Client& client) {
+    const auto earlier = refused_.take(client.id());
+    if (!earlier || !earlier->pairing || earlier->pairing->until < LocalClock::now()) return;
+    try {
+        client.pairing().start(client.profile(), earlier->pairing->method,
+                               earlier->pairing->secret);
+    } catch (const std::runtime_error& error) {
+        log::warning("cannot pair with {}: {}", quote(client.profile().name), error.what());
+    }
+}
+
 void ClientList::on_greeted(Client& client) {
+    if (client.profile().dialect == Dialect::plaintext && !settings_.allow_plaintext)
+        return client.refuse("it has no encryption; start the server with --allow-plaintext",
+                             Redial::when_asked);
     for (Client& other : clients_) {
         if (&other == &client || !other.greeted() || other.id() != client.id()) continue;
         // Two ways to one player would otherwise take it from each other for ever.
@@ -66,17 +98,14 @@ void ClientList::on_greeted(Client& client) {
     }
     assert(client_with(client.id()) == &client);
     const std::string& name = client.profile().name;
-    const auto names_it = [&](const std::string& given) {
-        return lower_case(given) == lower_case(name) || given == client.id();
-    };
-    const bool named = client.route().kind == Route::Kind::configured ||
-                       std::ranges::any_of(settings_.approved_names, names_it);
+    const bool named = take_approval(client) || client.route().kind == Route::Kind::configured;
     const KnownPlayer* known = store_.find(client.id());
     if (known != nullptr || (named && store_.players().size() < kMaxKnown)) {
         KnownPlayer player = known != nullptr ? *known : KnownPlayer{};
         player.name = name;
         store_.keep(client.id(), player);
     }
+    resume_pairing(client);
     if (const std::string problem = problem_of(client); problem.empty()) {
         log::info("connected to {} at {}", quote(name), client.address());
     } else {
@@ -92,6 +121,9 @@ std::string ClientList::problem_of(const Client& client) const {
     };
     if (known != nullptr && known->psk && !client.paired())
         return "it has lost its pairing; " + run("pair");
+    if (!client.profile().unpaired_access && client.profile().dialect != Dialect::current)
+        return "it takes only paired servers, and pairs in an earlier way; upgrade it, or let it "
+               "take unpaired ones";
     if (!client.paired() && !client.profile().unpaired_access)
         return "it takes only paired servers; " + run("pair");
     if (known == nullptr) return "it is not approved; " + run("approve");
@@ -105,6 +137,16 @@ void ClientList::on_leave(Client& client) {
     const GroupId solo = GroupId::solo(client.id());
     callbacks_.on_withdrawn(solo);
     if (group != solo) move(client.id(), solo, group);
+}
+
+/// One that plays alone has nobody to get out of the way of.
+void ClientList::on_unavailable(Client& client) {
+    const GroupId group = group_of(client);
+    const auto is_other_member = [&](const Client& other) {
+        return &other != &client && other.ready() && group_of(other) == group;
+    };
+    std::ranges::any_of(clients_, is_other_member) ? on_leave(client)
+                                                   : callbacks_.on_withdrawn(group);
 }
 
 void ClientList::on_paired(Client& client, const Key& psk) {
@@ -147,6 +189,8 @@ void ClientList::on_ended(Client& client, const std::string& reason, Redial redi
     } else {
         strangers_.warning("the connection with {} has ended: {}", client.address(), reason);
     }
+    if (!client.refusal().empty() && !name.empty() && client_with(client.id()) == nullptr)
+        refused_.add({client.id(), client.address(), client.profile(), client.refusal()});
     if (!connector_) return;
     connector_->on_ended(client.route(), redial, client.id());
     if (redial == Redial::when_other_ends) return;
@@ -188,6 +232,15 @@ Client& ClientList::connected(const std::string& player) {
 
 void ClientList::approve(const std::string& player) {
     const std::string id = resolve(player);
+    if (const RefusedClient* away = refused_.find(id);
+        away != nullptr && store_.find(id) == nullptr) {
+        if (away->profile.dialect == Dialect::plaintext && !settings_.allow_plaintext)
+            throw Refusal{Refusal::Kind::not_supported, away->problem};
+        if (!away->profile.unpaired_access)
+            throw Refusal{Refusal::Kind::not_supported,
+                          "it takes only paired servers; run `sendspinctl server pair`"};
+        store_.keep(id, {away->profile.name});
+    }
     if (store_.find(id) == nullptr) {
         const Client& client = connected(id);
         if (!client.profile().unpaired_access)
@@ -201,6 +254,11 @@ void ClientList::approve(const std::string& player) {
 void ClientList::forget(const std::string& player) {
     const std::string id = resolve(player);
     store_.forget(id);
+    refused_.take(id);
+    LiveRoutes routes = store_.routes();
+    routes.erase(room_input_key(id));
+    for (auto& entry : routes) entry.second.erase(GroupId::solo(id));
+    store_.keep(std::move(routes));
     if (Client* client = client_with(id)) {
         client->pairing().cancel("cancelled");
         if (client->paired()) client->unpair();
@@ -210,6 +268,13 @@ void ClientList::forget(const std::string& player) {
 
 std::string ClientList::pair(const std::string& player, const std::string& method,
                              const std::string& secret) {
+    if (RefusedClient* away = refused_.find(resolve(player))) {
+        ClientPairing::check_request(away->profile, away->id, method, secret);
+        away->pairing = {method, secret, LocalClock::now() + ClientPairing::kTimeout};
+        redial_all();
+        callbacks_.on_change();
+        return away->id;
+    }
     Client& client = connected(player);
     client.pairing().start(client.profile(), method, secret);
     callbacks_.on_change();
@@ -222,7 +287,11 @@ void ClientList::enter_code(const std::string& player, const std::string& code) 
 }
 
 void ClientList::cancel_pairing(const std::string& player) {
-    connected(player).pairing().cancel("cancelled");
+    if (RefusedClient* away = refused_.find(resolve(player))) {
+        away->pairing.reset();
+    } else {
+        connected(player).pairing().cancel("cancelled");
+    }
     callbacks_.on_change();
 }
 
@@ -275,6 +344,19 @@ void ClientList::set_player_volume(const std::string& player, std::int64_t volum
     client.command("volume", JsonObject{}.integer("volume", checked_volume(volume)));
 }
 
+void ClientList::set_player_delay(const std::string& player, std::int64_t milliseconds) {
+    if (milliseconds < 0 || milliseconds > kMaxOutputDelayMs)
+        throw BadInput{"an output delay of {} ms is not from 0 to {}", milliseconds,
+                       kMaxOutputDelayMs};
+    Client& client = connected(player);
+    if (!client.ready() || !client.profile().takes_delay)
+        throw Refusal{Refusal::Kind::not_supported, "the player takes no output delay now"};
+    const bool current = client.profile().dialect == Dialect::current;
+    client.command(
+        current ? "set_output_delay" : "set_static_delay",
+        JsonObject{}.integer(current ? "output_delay_ms" : "static_delay_ms", milliseconds));
+}
+
 std::vector<PlayerStatus> ClientList::statuses() const {
     std::map<std::string, PlayerStatus> all;
     for (const auto& [id, known] : store_.players()) {
@@ -284,6 +366,15 @@ std::vector<PlayerStatus> ClientList::statuses() const {
                    .state = "offline",
                    .group = group_name(known.group)};
     }
+    for (const RefusedClient& away : refused_.all()) {
+        PlayerStatus& one = all.try_emplace(away.id, PlayerStatus{away.id, away.profile.name,
+                                                                  "unapproved", "offline"})
+                                .first->second;
+        one.problem = away.problem;
+        one.address = away.address;
+        one.pair_methods = away.profile.pair_methods;
+        if (away.pairing && away.pairing->until > LocalClock::now()) one.pairing = "waiting";
+    }
     for (const Client& client : clients_) {
         if (!client.greeted()) continue;
         PlayerStatus& one =
@@ -291,7 +382,7 @@ std::vector<PlayerStatus> ClientList::statuses() const {
                             PlayerStatus{client.id(), client.profile().name, "unapproved"})
                 .first->second;
         const auto& format = client.player().format();
-        one.state = client.ready() ? "ready" : "connected";
+        one.state = client.ready() && allowed(client) ? "ready" : "connected";
         if (format) one.state = "playing";
         one.problem = problem_of(client);
         one.address = client.address();

@@ -5,6 +5,7 @@
 #include "base/event/mailbox.hpp"
 #include "server/clients/client.hpp"
 #include "server/clients/client_connector.hpp"
+#include "server/clients/refused_clients.hpp"
 
 namespace sendspind {
 
@@ -26,6 +27,19 @@ struct PlayerStatus {
     bool operator==(const PlayerStatus&) const = default;
 };
 
+/// By the names that they have on the bus and on the web.
+inline constexpr std::array<std::pair<const char*, std::string PlayerStatus::*>, 10> kPlayerTexts{
+    {{"id", &PlayerStatus::id},
+     {"name", &PlayerStatus::name},
+     {"trust", &PlayerStatus::trust},
+     {"state", &PlayerStatus::state},
+     {"problem", &PlayerStatus::problem},
+     {"address", &PlayerStatus::address},
+     {"group", &PlayerStatus::group},
+     {"format", &PlayerStatus::format},
+     {"pairing", &PlayerStatus::pairing},
+     {"pairing_note", &PlayerStatus::pairing_note}}};
+
 /// The players: who is connected, who may play, and in which group. Control thread.
 ///
 /// At most one client that has been greeted has any one id. One that has ended stays in the list
@@ -38,13 +52,15 @@ public:
     struct Settings {
         std::string server_name;
         ServerNetworkSettings network;
-        std::vector<std::string> approved_names;
+        std::vector<std::string> approved_names;  ///< or ids; each approves one player, once
+        bool allow_plaintext = false;
     };
     struct Callbacks {
         std::function<void()> on_change;
         std::function<void(Client&, Json)> on_command;
         /// The group has lost a member that was alone in it, or would not yield.
         std::function<void(const GroupId& group)> on_withdrawn;
+        std::function<void(Client&, int rate, std::span<const Frame>)> on_source_audio;
     };
 
     ClientList(EventLoop& loop, Settings settings, ServerStore& store, Callbacks callbacks);
@@ -66,6 +82,7 @@ public:
     /// To the group that it left, or else to `playing`, or else to one of its own.
     void switch_group(const Client& client, const std::optional<GroupId>& playing);
     void set_player_volume(const std::string& player, std::int64_t volume);
+    void set_player_delay(const std::string& player, std::int64_t milliseconds);
 
     [[nodiscard]] GroupId group_of(const Client& client) const;
     [[nodiscard]] std::string group_name(const GroupId& group) const;
@@ -83,6 +100,8 @@ private:
     void add(std::unique_ptr<WebSocket> socket, std::string address, Route route);
     [[nodiscard]] std::string resolve(const std::string& player) const;
     [[nodiscard]] std::string problem_of(const Client& client) const;
+    [[nodiscard]] bool take_approval(const Client& client);
+    void resume_pairing(Client& client);
     Client& connected(const std::string& player);
     Client* client_with(const std::string& id);
     void move(const std::string& id, const GroupId& group, std::optional<GroupId> left);
@@ -93,6 +112,10 @@ private:
         callbacks_.on_command(client, command);
     }
     void on_leave(Client& client) override;
+    void on_unavailable(Client& client) override;
+    void on_source_audio(Client& client, int rate, std::span<const Frame> frames) override {
+        callbacks_.on_source_audio(client, rate, frames);
+    }
     void on_paired(Client& client, const Key& psk) override;
     /// Confirms the pairing to the player, or else goes back to what was known of it `before`.
     void on_stored(const std::string& id, const Key& psk, const std::optional<KnownPlayer>& before,
@@ -107,6 +130,7 @@ private:
     WebSocketHub hub_;
     std::list<Client> clients_;                 // oldest first
     std::optional<ClientConnector> connector_;  // until shutting down
+    RefusedClients refused_;
     Timer sweep_;
     log::Limiter strangers_{10, 10s};
 };

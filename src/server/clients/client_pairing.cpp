@@ -10,9 +10,6 @@
 namespace sendspind {
 namespace {
 
-/// As long as a player keeps its pairing window open.
-constexpr Duration kPairingTimeout = 5min;
-
 std::string code_for(PairMethod method, std::string text) {
     if (method == PairMethod::dynamic_qr) return std::string{as_text(read_token(text, '1', 24))};
     std::erase_if(text, [](char c) { return c == '-' || c == ' ' || c == '\n'; });
@@ -21,6 +18,34 @@ std::string code_for(PairMethod method, std::string text) {
         throw BadInput{"the code must have {} digits", digits};
     }
     return text;
+}
+
+struct PairingRequest {
+    PairMethod method;
+    Key psk = sentinel_psk();
+    std::string static_code;
+};
+
+PairingRequest read_request(const ClientProfile& profile, const std::string& client_id,
+                            const std::string& method, const std::string& secret) {
+    constexpr std::array kMethods{"token", "dynamic", "qr", "static"};
+    const auto* found = std::ranges::find(kMethods, method);
+    if (found == kMethods.end())
+        throw BadInput{"the method {} is not token, dynamic, qr or static", quote(method)};
+    if (std::ranges::count(profile.pair_methods, method) == 0)
+        throw Refusal{Refusal::Kind::not_supported,
+                      "the player does not offer the method " + method};
+
+    PairingRequest request{static_cast<PairMethod>(found - kMethods.begin())};
+    if (request.method == PairMethod::token) {
+        const Bytes keys = read_token(secret, '0', 2 * request.psk.size());
+        if (to_base64url(ByteView{keys}.first(request.psk.size())) != client_id)
+            throw BadInput{"the token is another player's"};
+        std::copy_n(&keys[request.psk.size()], request.psk.size(), request.psk.begin());
+    }
+    if (request.method == PairMethod::static_code && !secret.empty())
+        request.static_code = code_for(request.method, secret);
+    return request;
 }
 
 }  // namespace
@@ -32,33 +57,23 @@ ClientPairing::ClientPairing(EventLoop& loop, ServerSession& session,
                                       on_timeout();
                                   }} {}
 
+void ClientPairing::check_request(const ClientProfile& profile, const std::string& client_id,
+                                  const std::string& method, const std::string& secret) {
+    read_request(profile, client_id, method, secret);
+}
+
 void ClientPairing::start(const ClientProfile& profile, const std::string& method,
                           const std::string& secret) {
-    constexpr std::array kMethods{"token", "dynamic", "qr", "static"};
-    const auto* found = std::ranges::find(kMethods, method);
-    if (found == kMethods.end())
-        throw BadInput{"the method {} is not token, dynamic, qr or static", quote(method)};
-    const auto refuse = [](const std::string& why) {
-        throw Refusal{Refusal::Kind::not_supported, why};
-    };
-    if (std::ranges::count(profile.pair_methods, method) == 0)
-        refuse("the player does not offer the method " + method);
-    if (session_.category() == PskCategory::long_term) refuse("the player is paired already");
-    if (!session_.open()) refuse("the player is changing its keys: try again");
-
-    const auto chosen = static_cast<PairMethod>(found - kMethods.begin());
-    Key psk = sentinel_psk();
-    if (chosen == PairMethod::token) {
-        const Bytes keys = read_token(secret, '0', 2 * psk.size());
-        if (to_base64url(ByteView{keys}.first(psk.size())) != session_.client_id())
-            throw BadInput{"the token is another player's"};
-        std::copy_n(&keys[psk.size()], psk.size(), psk.begin());
-    }
-    static_code_ =
-        chosen == PairMethod::static_code && !secret.empty() ? code_for(chosen, secret) : "";
+    const auto [chosen, psk, static_code] =
+        read_request(profile, session_.client_id(), method, secret);
+    if (session_.category() == PskCategory::long_term)
+        throw Refusal{Refusal::Kind::not_supported, "the player is paired already"};
+    if (!session_.open())
+        throw Refusal{Refusal::Kind::not_supported, "the player is changing its keys: try again"};
+    static_code_ = static_code;
     cancel("");
     method_ = chosen;
-    timeout_.start(kPairingTimeout);
+    timeout_.start(kTimeout);
     const auto category =
         chosen == PairMethod::token ? PskCategory::pairing : PskCategory::sentinel;
     if (session_.category() != category) session_.rekey(category, psk);

@@ -11,12 +11,18 @@ namespace sendspind {
 /// thread.
 class ClientPairing : NonMovable {
 public:
+    /// As long as a player keeps its pairing window open.
+    static constexpr Duration kTimeout = 5min;
+
     /// `on_timeout` is called when an attempt has been given up.
     ClientPairing(EventLoop& loop, ServerSession& session, std::function<void()> on_timeout);
 
     /// `method` is token, static, dynamic or qr. `secret` is the token, or may be the static code.
     /// Throws BadInput or Refusal.
     void start(const ClientProfile& profile, const std::string& method, const std::string& secret);
+    /// Throws as start() would, as far as that can be told with no connection.
+    static void check_request(const ClientProfile& profile, const std::string& client_id,
+                              const std::string& method, const std::string& secret);
     void enter(const std::string& code);
     void cancel(const char* result);
 

@@ -1,6 +1,7 @@
 #include "server/clients/pairing_attempt.hpp"
 
 #include "crypto/base64.hpp"
+#include "protocol/keyring.hpp"
 
 namespace sendspind {
 
@@ -13,7 +14,8 @@ void PairingAttempt::receive(const Message& message) {
     } else if (step_ == Step::init) {
         // Anything else is left over from an earlier attempt.
         const auto index = payload.find("pairing_index");
-        if (!index || index->integer() != binding_.index) return;
+        if (!index || index->integer() < binding_.index) return;
+        if (index->integer() > binding_.index) throw BadInput{"its pairing_index is ahead of ours"};
         if (type == "client/pair-init") return read_init(payload);
         if (const auto text = payload.find("message")) note_ = truncate_utf8(text->string(), 200);
     } else if (type == "client/pair-auth" && step_ == Step::share) {
@@ -29,6 +31,8 @@ void PairingAttempt::receive(const Message& message) {
     } else if (type == "client/pair-finalize" && step_ == Step::finalize) {
         psk_ = cpace_ ? unwrap(kPskWrapLabel, payload, "wrapped_psk")
                       : key_from_base64(payload["long_term_psk"].string(), "long_term_psk");
+        if (psk_ == sentinel_psk())
+            throw BadInput{"its long-term key is the one that everybody knows"};
         progress_ = Progress::paired;
     } else {
         throw BadInput{"it is out of sequence"};

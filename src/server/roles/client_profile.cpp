@@ -11,6 +11,20 @@ namespace {
 
 constexpr std::int64_t kLongestLeadMs = 15'000;
 
+/// The oldest players do not say how much notice they need.
+constexpr PlayerState kEarlyPlayerState{.volume = 100, .lead_time_ms = 400, .min_buffer_ms = 250};
+
+std::vector<std::string> read_pair_methods(Json methods) {
+    std::vector<std::string> names;
+    if (methods.has("pairing_psk")) names.emplace_back("token");
+    if (methods.has("static_pairing_code")) names.emplace_back("static");
+    if (const auto dynamic = methods.find("dynamic_pairing_code")) {
+        if (lists((*dynamic)["formats"], "digits")) names.emplace_back("dynamic");
+        if (lists((*dynamic)["formats"], "qr_code")) names.emplace_back("qr");
+    }
+    return names;
+}
+
 /// Nothing for one that we cannot make.
 std::optional<AudioFormat> read_offer(Json json) {
     try {
@@ -24,19 +38,25 @@ std::optional<AudioFormat> read_offer(Json json) {
 
 }  // namespace
 
-void ClientProfile::read_hello(Json payload) {
+void ClientProfile::read_hello(Json payload, bool encrypted) {
     name = truncate_utf8(payload["name"].string(), kLongestName);
     roles = read_roles(payload["supported_roles"]);
-    unpaired_access = payload["unpaired_access"]["enabled"].boolean();
-    const Json methods = payload["supported_pair_methods"];
-    if (methods.has("pairing_psk")) pair_methods.emplace_back("token");
-    if (methods.has("static_pairing_code")) pair_methods.emplace_back("static");
-    if (const auto dynamic = methods.find("dynamic_pairing_code")) {
-        if (lists((*dynamic)["formats"], "digits")) pair_methods.emplace_back("dynamic");
-        if (lists((*dynamic)["formats"], "qr_code")) pair_methods.emplace_back("qr");
+    auto support = payload.find("player@v1_support");
+    if (!support) support = payload.find("player_support");
+    const auto commands = support ? support->find("supported_commands") : std::nullopt;
+    if (commands || payload.has("trust_level")) dialect = Dialect::early_encrypted;
+    if (!encrypted) dialect = Dialect::plaintext;
+    unpaired_access = !encrypted || payload["unpaired_access"]["enabled"].boolean();
+    if (dialect == Dialect::current) {
+        pair_methods = read_pair_methods(payload["supported_pair_methods"]);
+    } else {
+        // These had other rules then, and so had pairing.
+        for (const RoleId role : {RoleId::source, RoleId::visualizer, RoleId::color})
+            roles.set(role, false);
+        takes_volume = commands && lists(*commands, "volume");
+        takes_mute = commands && lists(*commands, "mute");
     }
 
-    const auto support = payload.find("player@v1_support");
     if (!support) roles.set(RoleId::player, false);
     if (!roles.has(RoleId::player)) return;
     capacity = static_cast<std::size_t>(
@@ -50,18 +70,41 @@ void ClientProfile::read_hello(Json payload) {
     }
 }
 
+void ClientProfile::read_availability(Json payload) {
+    if (dialect == Dialect::current || payload.find("available")) {
+        available = payload["available"].boolean();
+    } else if (const auto word = payload.find("state")) {
+        available = word->string() != "external_source";
+    } else if (!state) {
+        available = true;
+    }
+    if (dialect != Dialect::current && roles.has(RoleId::player) && !state)
+        state = kEarlyPlayerState;
+}
+
 void ClientProfile::read_player_state(Json player) {
-    const auto number = [&](const char* key, std::int64_t max) {
-        const auto value = player.find(key);
-        return value ? static_cast<int>(std::clamp<std::int64_t>(value->integer(), 0, max)) : 0;
+    const bool current = dialect == Dialect::current;
+    PlayerState read = current ? PlayerState{} : state.value_or(kEarlyPlayerState);
+    const auto number = [&](const char* key, std::int64_t max, int& field) {
+        if (const auto value = player.find(key))
+            field = static_cast<int>(std::clamp(value->number(), 0.0, static_cast<double>(max)));
     };
-    const auto muted = player.find("muted");
-    state = {number("volume", 100), muted && muted->boolean(),
-             number("output_delay_ms", kMaxOutputDelayMs),
-             number("required_lead_time_ms", kLongestLeadMs), number("min_buffer_ms", 5000)};
+    number("volume", 100, read.volume);
+    number(current ? "output_delay_ms" : "static_delay_ms", kMaxOutputDelayMs,
+           read.output_delay_ms);
+    number("required_lead_time_ms", kLongestLeadMs, read.lead_time_ms);
+    number("min_buffer_ms", 5000, read.min_buffer_ms);
+    if (const auto muted = player.find("muted")) read.muted = muted->boolean();
+    state = read;
+
     const auto commands = player.find("supported_commands");
+    if (!current) {
+        if (commands) takes_delay = lists(*commands, "set_static_delay");
+        return;
+    }
     takes_volume = commands && lists(*commands, "volume");
     takes_mute = commands && lists(*commands, "mute");
+    takes_delay = commands && lists(*commands, "set_output_delay");
     const auto format = player.find("format");
     preferred = format ? read_offer(*format) : std::nullopt;
 }

@@ -11,7 +11,7 @@ struct ClientView {
     bool allowed = false;          ///< to have roles
     bool playback = false;         ///< its group is meant to play
     Timeline* timeline = nullptr;  ///< while its group's audio is running
-    CoverCache* covers = nullptr;  ///< while its group has the queue
+    CoverCache* covers = nullptr;  ///< of its group
     JsonObject group;              ///< the payload of group/update
     JsonObject controller;
     JsonObject metadata;

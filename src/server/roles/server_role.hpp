@@ -12,8 +12,10 @@ public:
 
     [[nodiscard]] virtual RoleId id() const noexcept = 0;
 
-    /// The set of active roles has changed, so both sides say everything afresh.
+    /// It has been activated or withdrawn, so both sides say everything afresh.
     virtual void reset() = 0;
+    /// Reads its part of client/hello. Throws BadInput.
+    virtual void read_hello(Json /*payload*/) {}
     /// Reads its part of client/state. Only while it is active. Throws BadInput.
     virtual void read_state(Json /*payload*/) {}
     /// Adds its part to server/state, if that has changed. Only while it is active.
