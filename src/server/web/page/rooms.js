@@ -1,0 +1,175 @@
+// The players and the live inputs.
+import {
+  command,
+  fromTemplate,
+  listed,
+  offer,
+  page,
+  partsOf,
+  rowsIn,
+  sentence,
+  setText,
+} from "./dom.js";
+
+/** @typedef {import("./api.js").Player} Player */
+/** @typedef {import("./api.js").LiveInput} LiveInput */
+
+/** @type {Record<string, string>} */
+const METHODS = {
+  dynamic: "a code that it shows",
+  static: "its own code",
+  qr: "the text of its QR code",
+  token: "its token",
+};
+const rooms = partsOf(page.any("rooms"));
+/** @type {string[]} */
+let groups = [];
+
+/**
+ * @param {ReturnType<typeof partsOf>} part
+ * @param {(what: string, values?: import("./api.js").Values) => Promise<unknown>} ask
+ * @returns {(player: Player) => void}
+ */
+function pairingForm(part, ask) {
+  let step = "";
+  let wanted = false;
+  const running = () => ["waiting", "checking", "code-wanted"].includes(step);
+  const showForm = () => {
+    const needsSecret = running()
+      ? step === "code-wanted"
+      : part.select("method").value === "token";
+    part.any("pairing").hidden = !wanted && !running();
+    part.any("how").hidden = running();
+    part.any("asking").hidden = !needsSecret;
+    part.button("go").hidden = running() && !needsSecret;
+    setText(part.any("question"), running() ? "The player's code" : "The player's token");
+  };
+  part.select("method").onchange = showForm;
+  part.button("pair").onclick = () => {
+    wanted = true;
+    showForm();
+    part.select("method").focus();
+  };
+  part.button("cancel").onclick = () => {
+    wanted = false;
+    if (running()) ask("cancel_pairing");
+    showForm();
+  };
+  part.any("pairing").onsubmit = async (event) => {
+    event.preventDefault();
+    const secret = part.input("secret").value.trim();
+    const asked = running()
+      ? ask("code", { code: secret })
+      : ask("pair", { method: part.select("method").value, secret });
+    if (!(await asked)) return;
+    wanted = false;
+    part.input("secret").value = "";
+    showForm();
+  };
+  return (player) => {
+    step = player.pairing;
+    const methods = Object.entries(METHODS).filter(([method]) =>
+      player.pair_methods.includes(method),
+    );
+    offer(part.select("method"), methods);
+    part.button("pair").hidden =
+      methods.length === 0 || (player.trust === "paired" && !player.problem);
+    setText(
+      part.any("outcome"),
+      step && `Pairing: ${listed(step.replaceAll("-", " "), player.pairing_note)}`,
+    );
+    showForm();
+  };
+}
+
+/** @param {Player} first */
+function playerCard(first) {
+  let now = first;
+  const { element, part } = fromTemplate("player");
+  /** @param {string} what @param {import("./api.js").Values} values */
+  const ask = (what, values = {}) => command(`players/${what}`, { player: now.id, ...values });
+  const showPairing = pairingForm(part, ask);
+  part.button("approve").onclick = () => ask("approve");
+  part.button("forget").onclick = () => confirm(`Forget ${now.name}?`) && ask("forget");
+  part.select("group").onchange = () => {
+    const group = part.select("group").value;
+    part.any("naming").hidden = group !== "";
+    if (group) ask("move", { group });
+  };
+  part.any("naming").onsubmit = async (event) => {
+    event.preventDefault();
+    if (await ask("move", { group: part.input("new-name").value.trim() }))
+      part.any("naming").hidden = true;
+    show(now);
+  };
+
+  /** @param {Player} player */
+  function show(player) {
+    now = player;
+    const known = now.trust !== "unapproved";
+    element.setAttribute("aria-label", now.name);
+    setText(part.any("name"), now.name);
+    setText(part.any("connection"), listed(now.state, now.trust, now.address, now.format));
+    // What follows is a command for a shell, and here there is a button for it.
+    setText(part.any("problem"), sentence(now.problem.split("; run `")[0]));
+    part.any("buffer").hidden = now.state !== "playing";
+    setText(part.any("ahead"), `Buffer ${(now.buffered_ms / 1000).toFixed(1)} s`);
+    part.any("fill").setAttribute("value", String(now.buffered_ms));
+    part.any("membership").hidden = part.button("forget").hidden = !known;
+    part.button("approve").hidden = known;
+    offer(part.select("group"), [
+      ...groups.map((name) => /** @type {[string, string]} */ ([name, name])),
+      ["", "A new group…"],
+    ]);
+    if (part.any("naming").hidden) part.select("group").value = now.group;
+    showPairing(now);
+  }
+  return { element, show };
+}
+
+/** @typedef {{input: LiveInput, group: string}} Route */
+
+/** @param {Route} first */
+function routeRow({ input: { name }, group }) {
+  const { element, part } = fromTemplate("route");
+  setText(part.any("name"), group);
+  part.select("how").onchange = () => {
+    const how = part.select("how").value;
+    command(how === "off" ? "live/stop" : "live/play", { name, group, take_over: how === "take" });
+  };
+  /** @param {Route} route */
+  const show = ({ input }) => {
+    const plays = input.groups.includes(group) ? "play" : "off";
+    part.select("how").value = input.takes_over.includes(group) ? "take" : plays;
+  };
+  return { element, show };
+}
+
+function inputCard() {
+  const { element, part } = fromTemplate("input");
+  const showRoutes = rowsIn(part.any("routes"), (/** @type {Route} */ one) => one.group, routeRow);
+  /** @param {LiveInput} input */
+  const show = (input) => {
+    element.setAttribute("aria-label", `Live input ${input.name}`);
+    setText(part.any("name"), input.name);
+    setText(part.any("state"), listed("live input", input.state));
+    setText(part.any("problem"), sentence(input.problem));
+    showRoutes(groups.map((group) => ({ input, group })));
+  };
+  return { element, show };
+}
+
+const showPlayers = rowsIn(rooms.any("players"), (/** @type {Player} */ one) => one.id, playerCard);
+const showInputs = rowsIn(
+  rooms.any("inputs"),
+  (/** @type {LiveInput} */ one) => one.name,
+  inputCard,
+);
+
+/** @param {import("./api.js").State} state */
+export function showRooms(state) {
+  groups = state.groups.map((group) => group.name);
+  rooms.any("none").hidden = state.players.length > 0;
+  showPlayers(state.players);
+  showInputs(state.live_inputs);
+}
