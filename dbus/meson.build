@@ -3,6 +3,7 @@ install_data(
   'org.sendspind.Pairing1.xml',
   'org.sendspind.Player1.xml',
   'org.sendspind.Sounds1.xml',
+  'org.sendspind.Visualizer1.xml',
   install_dir: get_option('datadir') / 'dbus-1/interfaces',
 )
 

@@ -12,7 +12,10 @@ void run(const ServerOptions& options) {
     const Fd signals = prepare_process();
     EventLoop loop;
     Server server{loop, options.server};
-    const ServerService bus{loop, server, options.bus};
+    std::optional<WebRemote> web;
+    if (options.web.port)
+        web.emplace(loop, server, options.server.clients.network.bind, options.web);
+    const ServerService bus{loop, server, web ? &*web : nullptr, options.bus};
 
     ServiceManager manager{loop, [&] { return server.summary(); }, [] { return true; }};
     server.observe({[&] { manager.update_status(); }});
@@ -27,11 +30,11 @@ int act(int argc, const char* const* argv) {
     ServerOptions options;
     try {
         ServerOptions trial;
-        line =
-            parse_command_line(argc, argv, settings_of(trial),
-                               {.name = kServerProgram,
-                                .purpose = "Plays a queue of files to Sendspin players, in sync.",
-                                .paths_key = "music"});
+        line = parse_command_line(
+            argc, argv, settings_of(trial),
+            {.name = kServerProgram,
+             .purpose = "Plays files, radio and live inputs to Sendspin players, in sync.",
+             .paths_key = "music"});
         if (line.action != Action::none) options = load_server_options(line.overrides);
     } catch (const BadInput& error) {
         complain(kServerProgram, error.what());

@@ -34,7 +34,6 @@ BusConnection::BusConnection(EventLoop& loop, BusChoice choice, std::vector<std:
       retry_{loop, [this] { start_attempt(); }} {
     loop_.add(*this);
     start_attempt();
-    attempt_.wait_for(1s);
 }
 
 BusConnection::~BusConnection() {
@@ -62,7 +61,8 @@ BusConnection::Attempt BusConnection::join() const {
         for (const std::string& name : names_) attempt.connection->requestName(dbus::BusName{name});
         attempt.outcome = bus;
     } catch (const sdbus::Error& error) {
-        const char* rival = names_.front() == dbus::kServerName
+        const char* rival = names_.front() == dbus::kServerName ||
+                                    names_.front().starts_with(dbus::kServerMprisName)
                                 ? "another server has that name"
                                 : "another sendspind has that name, so give this one an --instance";
         const bool taken = error.getName().find("FileExists") != std::string::npos;
@@ -103,7 +103,9 @@ void BusConnection::finish_attempt() {
     ready_ = true;
     try {
         on_connection_(connection_.get());
-        log::info("joined {}", attempt.outcome);
+        log::write(names_.front().starts_with(dbus::kServerMprisName) ? log::Level::debug
+                                                                      : log::Level::info,
+                   "joined " + attempt.outcome);
     } catch (const sdbus::Error& error) {
         lose(error);
     }

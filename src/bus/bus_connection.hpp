@@ -19,11 +19,13 @@ public:
     /// Called with a name that has left the bus.
     using OnDeparture = std::function<void(const std::string&)>;
 
-    /// Waits up to a second for the first attempt, so that a daemon that says it is ready has its
-    /// names.
     BusConnection(EventLoop& loop, BusChoice choice, std::vector<std::string> names,
                   OnConnection on_connection, OnDeparture on_departure = {});
     ~BusConnection() override;
+
+    /// Waits up to a second for the first attempt, so that a daemon that says it is ready has its
+    /// names.
+    void wait_for_first_attempt() const { attempt_.wait_for(1s); }
 
 private:
     struct Attempt {

@@ -110,9 +110,17 @@ public:
 
     template <typename... Values>
     void emit(const char* interface, const char* name, const Values&... values) {
+        emit_to({}, interface, name, values...);
+    }
+
+    /// To that connection alone, or to all if it is empty.
+    template <typename... Values>
+    void emit_to(const std::string& receiver, const char* interface, const char* name,
+                 const Values&... values) {
         send_if_possible(connection_, [&] {
             auto message =
                 object_->createSignal(dbus::InterfaceName{interface}, dbus::MemberName{name});
+            if (!receiver.empty()) message.setDestination(receiver);
             (void)(message << ... << values);
             object_->emitSignal(message);
         });

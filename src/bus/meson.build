@@ -5,10 +5,17 @@ sdbus_dep = declare_dependency(
   dependencies: [base_dep, sdbus],
 )
 
-# What both daemons share. It uses no more of the protocol than its headers.
+# What both daemons share.
+bus_core_deps = [sdbus_dep, protocol_dep]
 bus_core_dep = declare_dependency(
-  link_with: static_library('bus-core', 'bus_connection.cpp', 'bus_object.cpp', dependencies: sdbus_dep),
-  dependencies: sdbus_dep,
+  link_with: static_library(
+    'bus-core',
+    'bus_connection.cpp',
+    'bus_object.cpp',
+    'mpris_object.cpp',
+    dependencies: bus_core_deps,
+  ),
+  dependencies: bus_core_deps,
 )
 
 bus_deps = [player_dep, bus_core_dep]
@@ -16,10 +23,12 @@ bus_dep = declare_dependency(
   link_with: static_library(
     'bus',
     'player/bus_service.cpp',
-    'player/mpris_object.cpp',
+    'player/eq_members.cpp',
+    'player/input_members.cpp',
     'player/pairing_interface.cpp',
     'player/player_object.cpp',
     'player/sounds_interface.cpp',
+    'player/visualizer_interface.cpp',
     dependencies: bus_deps,
   ),
   dependencies: bus_deps,
@@ -30,6 +39,9 @@ if with_server
   server_bus_dep = declare_dependency(
     link_with: static_library(
       'server-bus',
+      'server/group_mpris.cpp',
+      'server/house_members.cpp',
+      'server/music_members.cpp',
       'server/server_object.cpp',
       'server/server_service.cpp',
       dependencies: server_bus_deps,

@@ -10,10 +10,16 @@ inline constexpr const char* kPlayerPath = "/org/sendspind/Player";
 inline constexpr const char* kPlayerInterface = "org.sendspind.Player1";
 inline constexpr const char* kPairingInterface = "org.sendspind.Pairing1";
 inline constexpr const char* kSoundsInterface = "org.sendspind.Sounds1";
+inline constexpr const char* kVisualizerInterface = "org.sendspind.Visualizer1";
+
+inline constexpr const char* kMprisName = "org.mpris.MediaPlayer2.sendspind";
 
 inline constexpr const char* kServerName = "org.sendspind.Server";
+inline constexpr const char* kServerMprisName = "org.mpris.MediaPlayer2.sendspind_server";
 inline constexpr const char* kServerPath = "/org/sendspind/Server";
 inline constexpr const char* kServerInterface = "org.sendspind.Server1";
+/// The same members, for one group.
+inline constexpr const char* kGroupInterface = "org.sendspind.Group1";
 
 inline constexpr const char* kInvalidArgument = "org.sendspind.Error.InvalidArgument";
 inline constexpr const char* kNotConnected = "org.sendspind.Error.NotConnected";

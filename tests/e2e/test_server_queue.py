@@ -163,19 +163,22 @@ async def test_what_cannot_be_played_is_skipped_with_its_reason(
     assert "\x1b" not in our_server.log + await ctl.text("queue")
 
 
-async def test_nothing_leads_ffmpeg_to_the_network(our_server, recorders, tmp_path):
+async def test_only_what_the_operator_names_leads_to_the_network(our_server, recorders, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as trap:
         url = f"http://127.0.0.1:{trap.getsockname()[1]}/a.mp3"
         hls = f"#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n{url}\n#EXT-X-ENDLIST\n"
         texts = {"1.mp3": hls, "2.m3u8": hls, "3.wav": f"ffconcat version 1.0\nfile {url}\n"}
+        (tmp_path / "folder").mkdir()
+        texts |= {"folder/4.m3u": url, "5.m3u": "folder/4.m3u\nfolder"}
+        texts |= {"6.cue": f'FILE "{url}" MP3\nTRACK 1 AUDIO\nINDEX 01 00:00:00'}
         for name, text in texts.items():
             (tmp_path / name).write_text(text)
         last = write(tmp_path / "last.flac", noise(0.2))
         await our_server.start(
-            *[tmp_path / name for name in texts], url, last, "--player", "Recorder"
+            *[tmp_path / name for name in texts if "/" not in name], last, "--player", "Recorder"
         )
         assert len(await (await recorders().connect(our_server.url)).all_of_it()) == 9600
-        assert "is a URL, and only files are played" in our_server.log
+        assert "only from a playlist that you name yourself" in our_server.log
         trap.setblocking(False)
         with pytest.raises(BlockingIOError):
             trap.accept()

@@ -2,33 +2,73 @@
 
 #include "bus/bus_connection.hpp"
 #include "bus/names.hpp"
+#include "bus/server/group_mpris.hpp"
 #include "bus/server/server_object.hpp"
 
 namespace sendspind {
 
 struct ServerService::State {
-    State(EventLoop& loop, Server& server, BusChoice choice)
-        : bus{loop, choice, {dbus::kServerName}, [this, &server](sdbus::IConnection* connection) {
-                  object.reset();
-                  if (connection != nullptr) object.emplace(*connection, server);
+    /// The system bus allows a user 256 connections.
+    static constexpr std::size_t kMaxMprisPlayers = 64;
+
+    State(EventLoop& its_loop, Server& served, WebRemote* remote, BusChoice its_choice)
+        : loop{its_loop},
+          server{served},
+          web{remote},
+          choice{its_choice},
+          bus{loop, choice, {dbus::kServerName}, [this](sdbus::IConnection* joined) {
+                  serve(joined);
               }} {
-        server.observe({[this] {
-                            if (object) object->refresh();
+        server.observe({[this] { refresh(); },
+                        [this](const GroupId& group, const BufferStatus& status) {
+                            for (auto& entry : objects) entry.second.on_buffer(group, status);
                         },
-                        [this](const BufferStatus& status) {
-                            if (object) object->on_buffer(status);
-                        },
-                        [this](std::uint32_t id, const std::string& reason) {
-                            if (object) object->on_skipped(id, reason);
+                        [this](const GroupId& group, std::uint32_t id, const std::string& reason) {
+                            for (auto& entry : objects) entry.second.on_skipped(group, id, reason);
                         }});
+        bus.wait_for_first_attempt();
     }
 
-    std::optional<ServerObject> object;
+    void serve(sdbus::IConnection* joined) {
+        objects.clear();
+        connection = joined;
+        if (connection == nullptr) return players.clear();
+        objects.try_emplace(std::nullopt, *connection, server, web, std::nullopt);
+        refresh();
+    }
+
+    void refresh() {
+        if (connection == nullptr) return;
+        std::set<GroupId> groups;
+        for (const Group& group : server.groups().all()) groups.insert(group.id());
+        std::erase_if(objects, [&](const auto& entry) {
+            return entry.first && !groups.contains(*entry.first);
+        });
+        std::erase_if(players, [&](const auto& entry) { return !groups.contains(entry.first); });
+        send_if_possible(*connection, [&] {
+            for (const GroupId& group : groups)
+                objects.try_emplace(group, *connection, server, web, group);
+        });
+        for (const GroupId& group : groups) {
+            if (players.size() < kMaxMprisPlayers)
+                players.try_emplace(group, loop, server, group, choice);
+        }
+        for (auto& entry : objects) entry.second.refresh();
+        for (auto& entry : players) entry.second.refresh();
+    }
+
+    EventLoop& loop;
+    Server& server;
+    WebRemote* web;
+    BusChoice choice;
+    sdbus::IConnection* connection = nullptr;
+    std::map<std::optional<GroupId>, ServerObject> objects;
+    std::map<GroupId, GroupMpris> players;
     BusConnection bus;
 };
 
-ServerService::ServerService(EventLoop& loop, Server& server, BusChoice choice) {
-    if (choice != BusChoice::none) state_ = std::make_unique<State>(loop, server, choice);
+ServerService::ServerService(EventLoop& loop, Server& server, WebRemote* web, BusChoice choice) {
+    if (choice != BusChoice::none) state_ = std::make_unique<State>(loop, server, web, choice);
 }
 
 ServerService::~ServerService() = default;

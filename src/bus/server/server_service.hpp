@@ -2,6 +2,7 @@
 
 #include "bus/choice.hpp"
 #include "server/server.hpp"
+#include "server/web/web_remote.hpp"
 
 namespace sendspind {
 
@@ -9,7 +10,8 @@ namespace sendspind {
 /// Control thread.
 class ServerService : NonMovable {
 public:
-    ServerService(EventLoop& loop, Server& server, BusChoice choice);
+    /// `web` is null if there is no web remote.
+    ServerService(EventLoop& loop, Server& server, WebRemote* web, BusChoice choice);
     ~ServerService();
 
 private:

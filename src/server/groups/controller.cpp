@@ -5,118 +5,80 @@
 namespace sendspind {
 namespace {
 
-enum class ControllerCommand {
-    switch_group,
-    volume,
-    mute,
-    play,
-    pause,
-    stop,
-    next,
-    previous,
-    repeat_off,
-    repeat_one,
-    repeat_all,
-    shuffle,
-    unshuffle,
-    seek,
-    seek_relative,
-};
-
-std::string_view name_of(ControllerCommand command) noexcept {
-    constexpr std::array kNames{"switch",     "volume",     "mute",         "play",
-                                "pause",      "stop",       "next",         "previous",
-                                "repeat_off", "repeat_one", "repeat_all",   "shuffle",
-                                "unshuffle",  "seek",       "seek_relative"};
-    return kNames[static_cast<std::size_t>(command)];
-}
-
-std::vector<ControllerCommand> offered_commands(const Group& music, const GroupId& own,
-                                                const GroupVolume& level) {
-    using enum ControllerCommand;
-    std::vector<ControllerCommand> commands{switch_group};
-    if (level.volume) commands.push_back(volume);
-    if (level.muted) commands.push_back(mute);
-    if (music.queue().entries().empty()) return commands;
-    commands.push_back(play);
-    if (own != music.id()) return commands;
-    commands.insert(commands.end(), {pause, stop, next, previous, repeat_off, repeat_one,
-                                     repeat_all, shuffle, unshuffle});
-    if (music.track().duration_ms > 0 && music.find(music.place().id) != nullptr)
-        commands.insert(commands.end(), {seek, seek_relative});
-    return commands;
-}
-
-Duration read_millis(Json value) {
-    return std::chrono::milliseconds{
-        std::clamp<std::int64_t>(value.integer(), INT32_MIN, INT32_MAX)};
-}
-
-void seek_if_within(Group& music, Duration position) {
-    if (position >= 0s && position / 1ms <= music.track().duration_ms) music.seek(position);
+Duration to_duration(std::int64_t milliseconds) {
+    return std::chrono::milliseconds{std::clamp<std::int64_t>(milliseconds, INT32_MIN, INT32_MAX)};
 }
 
 }  // namespace
 
-JsonObject write_controller_state(const Group& music, const GroupId& own,
-                                  const GroupVolume& volume) {
-    const auto commands = offered_commands(music, own, volume);
-    std::vector<std::string_view> names(commands.size());
-    std::ranges::transform(commands, names.begin(), [](auto one) { return name_of(one); });
+Controller controller_of(const Group& group, GroupList& groups) {
+    const GroupVolume level = group.members().volume();
+    Controller controller{.commands = {"switch"},
+                          .volume = level.volume.value_or(100),
+                          .muted = level.muted.value_or(false),
+                          .repeat = kRepeatNames[static_cast<std::size_t>(group.queue().repeat())],
+                          .shuffle = group.queue().shuffled()};
+    const auto offer = [&](std::initializer_list<const char*> names) {
+        controller.commands.insert(controller.commands.end(), names.begin(), names.end());
+    };
+    if (level.volume) offer({"volume"});
+    if (level.muted) offer({"mute"});
+    const bool live = group.live().chosen() != nullptr;
+    if (groups.can_adopt(group)) offer({"play"});
+    if (live || !group.queue().empty()) offer({"play", "pause", "stop"});
+    if (live || group.queue().empty()) return controller;
+    offer({"next", "previous", "repeat_off", "repeat_one", "repeat_all", "shuffle", "unshuffle"});
+    if (group.track().duration_ms > 0 && group.find(group.place().id) != nullptr) {
+        offer({"seek", "seek_relative"});
+        controller.seek_max_ms = group.track().duration_ms;
+    }
+    return controller;
+}
+
+JsonObject write_controller_state(const Controller& controller, Dialect dialect) {
+    std::vector<std::string_view> names{controller.commands.begin(), controller.commands.end()};
+    const bool seeks = controller.seek_max_ms && dialect != Dialect::plaintext;
+    if (!seeks)
+        std::erase_if(names, [](std::string_view name) { return name.starts_with("seek"); });
     JsonObject json;
     json.strings("supported_commands", names)
-        .integer("volume", volume.volume.value_or(100))
-        .boolean("muted", volume.muted.value_or(false))
-        .string("repeat", kRepeatNames[static_cast<std::size_t>(music.queue().repeat)])
-        .boolean("shuffle", music.queue().shuffled());
-    if (std::ranges::count(commands, ControllerCommand::seek) > 0)
-        json.integer("seek_max_ms", music.track().duration_ms);
+        .integer("volume", controller.volume)
+        .boolean("muted", controller.muted)
+        .string("repeat", controller.repeat)
+        .boolean("shuffle", controller.shuffle);
+    if (seeks) json.integer("seek_max_ms", *controller.seek_max_ms);
     return json;
 }
 
-void handle_controller_command(Json command, const Client& client, ClientList& clients,
-                               Group& music) {
-    using enum ControllerCommand;
-    const GroupId own = clients.group_of(client);
-    const GroupMembers members{clients, own};
-    const auto offered = offered_commands(music, own, members.volume());
-    const auto found = std::ranges::find(offered, command["command"].string(),
-                                         [](auto one) { return name_of(one); });
-    if (found == offered.end() || !clients.allowed(client)) return;
+GroupCommand read_controller_command(Json command) {
+    GroupCommand read{std::string{command["command"].string()}};
+    if (read.name == "volume") read.value = command["volume"].integer(0, 100);
+    if (read.name == "mute") read.value = command["mute"].boolean() ? 1 : 0;
+    if (read.name == "seek") read.value = command["position_ms"].integer();
+    if (read.name == "seek_relative") read.value = command["offset_ms"].integer();
+    return read;
+}
 
-    const bool playing = music.transport().state() == Transport::State::playing;
-    switch (*found) {
-        case switch_group:
-            return clients.switch_group(client, playing ? std::optional{music.id()} : std::nullopt);
-        case volume:
-            return members.set_volume(static_cast<int>(command["volume"].integer(0, 100)));
-        case mute:
-            return members.set_muted(command["mute"].boolean());
-        case play:
-            music.move_to(own);
-            return music.play();
-        case pause:
-            return music.pause();
-        case stop:
-            return music.stop();
-        case next:
-            return music.next();
-        case previous:
-            return music.previous();
-        case repeat_off:
-            return music.set_repeat(Repeat::off);
-        case repeat_one:
-            return music.set_repeat(Repeat::one);
-        case repeat_all:
-            return music.set_repeat(Repeat::all);
-        case shuffle:
-        case unshuffle:
-            return music.set_shuffled(*found == shuffle);
-        case seek:
-            return seek_if_within(music, read_millis(command["position_ms"]));
-        case seek_relative:
-            return music.seek_by(read_millis(command["offset_ms"]));
-    }
+void run_controller_command(const GroupCommand& command, const GroupId& group, GroupList& groups) {
+    const auto& [name, argument, value] = command;
+    const Controller controller = controller_of(groups.at(group), groups);
+    if (!controller.offers(name)) return;
+    if (name == "play" && groups.can_adopt(groups.at(group))) groups.set_target(group);
+
+    Group& music = groups.at(group);
+    if (name == "volume") music.set_volume(value);
+    if (name == "mute") music.members().set_muted(value != 0);
+    if (name == "play") music.play();
+    if (name == "pause") music.pause();
+    if (name == "stop") music.stop();
+    if (name == "next") music.next();
+    if (name == "previous") music.previous();
+    if (name.starts_with("repeat_"))
+        music.set_repeat(parse_repeat(name.substr(name.find('_') + 1)));
+    if (name == "shuffle" || name == "unshuffle") music.set_shuffled(name == "shuffle");
+    if (name == "seek" && value >= 0 && value <= controller.seek_max_ms)
+        music.seek(to_duration(value));
+    if (name == "seek_relative") music.seek_by(to_duration(value));
 }
 
 }  // namespace sendspind

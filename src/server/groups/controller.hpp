@@ -1,18 +1,21 @@
 #pragma once
 
-#include "server/groups/group.hpp"
+#include "server/groups/group_list.hpp"
 
-/// The controller role as the server sees it: what a client may ask of its group. `music` is the
-/// group that has the queue, and `own` is the client's, which may be another.
 namespace sendspind {
 
-/// The `controller` object of server/state.
-JsonObject write_controller_state(const Group& music, const GroupId& own,
-                                  const GroupVolume& volume);
+// What a controller may ask of a group: a client by the controller role, or a desktop by MPRIS.
 
-/// Carries out the `controller` object of client/command, if that command is offered. Throws
-/// BadInput if it is malformed.
-void handle_controller_command(Json command, const Client& client, ClientList& clients,
-                               Group& music);
+Controller controller_of(const Group& group, GroupList& groups);
+
+/// The `controller` object of server/state. The oldest players fail on a command that they do not
+/// know.
+JsonObject write_controller_state(const Controller& controller, Dialect dialect);
+
+/// The `controller` object of client/command. Throws BadInput if it is malformed.
+GroupCommand read_controller_command(Json command);
+
+/// Carries it out if it is offered, unless it is `switch`, which concerns a client.
+void run_controller_command(const GroupCommand& command, const GroupId& group, GroupList& groups);
 
 }  // namespace sendspind

@@ -15,8 +15,7 @@ std::optional<BufferRequirements> GroupMembers::requirements() const {
     for (const Client* client : members_) {
         if (!client->ready()) continue;
         const BufferRequirements own = client->profile().requirements();
-        const BufferRequirements others = all.value_or(own);
-        all = {std::max(others.lead, own.lead), std::max(others.buffer, own.buffer)};
+        all = own.with(all.value_or(own));
     }
     return all;
 }

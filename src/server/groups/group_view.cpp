@@ -8,38 +8,54 @@ namespace sendspind {
 namespace {
 
 /// The time is when the position was true, so the text changes only when something has happened.
-JsonObject write_metadata(const Group& music) {
+/// An earlier player keeps each field until it is told null, and has repeat and shuffle here.
+JsonObject write_metadata(const Group& music, Dialect dialect) {
+    constexpr unsigned kLatestYear = 2040;  // that aiosendspin takes
     const PositionMarker& heard = music.transport().heard();
+    const bool earlier = dialect != Dialect::current;
     JsonObject json = JsonObject{}.integer("timestamp", heard.moving ? micros_of(heard.time) : 0);
-    const Passage* current = music.find(heard.place.id);
-    if (current == nullptr) return json;
+    const auto add = [&](const char* key, bool known, const std::string& value) {
+        if (known || earlier) json.raw(key, known ? value : "null");
+    };
     const Track track = music.track();
     for (const auto& [key, text] : {std::pair{"title", &track.title},
                                     {"artist", &track.artist},
                                     {"album_artist", &track.album_artist},
-                                    {"album", &track.album}}) {
-        if (!text->empty()) json.string(key, *text);
-    }
-    if (track.year >= 1000) json.integer("year", track.year);
-    if (track.number > 0) json.integer("track", track.number);
-    const Duration played = std::max(0ns, heard.place.position - current->timing.begins());
-    return json.object("progress", JsonObject{}
-                                       .integer("track_progress", played / 1ms)
-                                       .integer("track_duration", track.duration_ms)
-                                       .integer("playback_speed", heard.moving ? 1000 : 0));
+                                    {"album", &track.album}})
+        add(key, !text->empty(), json_string(*text));
+    add("year", track.year >= 1000 && track.year <= kLatestYear, std::to_string(track.year));
+    add("track", track.number > 0, std::to_string(track.number));
+
+    const Passage* current =
+        music.live().chosen() != nullptr ? nullptr : music.find(heard.place.id);
+    const Duration played =
+        current != nullptr ? std::max(0ns, heard.place.position - current->timing.begins()) : 0ns;
+    add("progress", current != nullptr,
+        JsonObject{}
+            .integer("track_progress", played / 1ms)
+            .integer("track_duration", track.duration_ms)
+            .integer("playback_speed", heard.moving ? 1000 : 0)
+            .text());
+    if (earlier)
+        json.string("repeat", kRepeatNames[static_cast<std::size_t>(music.queue().repeat())])
+            .boolean("shuffle", music.queue().shuffled());
+    return json;
 }
 
 }  // namespace
 
-ClientView view_of(const GroupId& group, Group& music, ClientList& clients, const Key& server_key) {
-    const bool has_music = group == music.id();
-    ClientView view{
-        .allowed = group.kind != GroupId::Kind::unapproved,
-        .playback = has_music && music.transport().state() == Transport::State::playing,
-        .timeline = has_music && music.transport().running() ? &music.timeline() : nullptr,
-        .covers = has_music ? &music.covers() : nullptr,
-        .controller = write_controller_state(music, group, GroupMembers{clients, group}.volume()),
-        .metadata = has_music ? write_metadata(music) : JsonObject{}.integer("timestamp", 0)};
+ClientView view_of(const GroupId& group, Dialect dialect, GroupList& groups, ClientList& clients,
+                   const Key& server_key) {
+    ClientView view;
+    if (group.kind != GroupId::Kind::unapproved) {
+        Group& music = groups.at(group);
+        view = {.allowed = true,
+                .playback = music.playing(),
+                .timeline = music.timeline(),
+                .covers = &music.covers(),
+                .controller = write_controller_state(controller_of(music, groups), dialect),
+                .metadata = write_metadata(music, dialect)};
+    }
     view.group.string("playback_state", view.playback ? "playing" : "stopped")
         .string("group_id", to_base64url(sha256({server_key, as_bytes(group.text())})))
         .string("group_name", clients.group_name(group));

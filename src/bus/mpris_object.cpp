@@ -1,6 +1,13 @@
-#include "bus/player/mpris_object.hpp"
+#include "bus/mpris_object.hpp"
 
+#include <fmt/core.h>
+
+#include <algorithm>
 #include <cctype>
+#include <cmath>
+
+#include "base/error.hpp"
+#include "base/refusal.hpp"
 
 namespace sendspind {
 namespace {
@@ -8,7 +15,7 @@ namespace {
 constexpr const char* kMprisPlayer = "org.mpris.MediaPlayer2.Player";
 constexpr std::int64_t kMicrosPerMilli = 1000;
 
-using RoomRef = const RoomSnapshot&;
+using Shown = const MprisState&;
 using Strings = std::vector<std::string>;
 
 /// The protocol gives tracks no id, so one is made from what describes the track.
@@ -28,8 +35,8 @@ std::string file_url(const std::string& path) {
     return url;
 }
 
-Dictionary mpris_metadata(RoomRef room) {
-    const Track& track = room.track;
+Dictionary mpris_metadata(Shown shown) {
+    const Track& track = shown.track;
     Dictionary entries;
     entries.emplace("mpris:trackid", track_id(track));
     if (!track.title.empty()) entries.emplace("xesam:title", bus_text(track.title));
@@ -44,8 +51,8 @@ Dictionary mpris_metadata(RoomRef room) {
     if (track.duration_ms > 0) entries.emplace("mpris:length", track.duration_ms * kMicrosPerMilli);
     // A desktop opens this, so a server may name a web address but never a local file.
     const std::string& remote = track.artwork_url;
-    if (!room.cover_path.empty()) {
-        entries.emplace("mpris:artUrl", file_url(room.cover_path));
+    if (!shown.cover_path.empty()) {
+        entries.emplace("mpris:artUrl", file_url(shown.cover_path));
     } else if (remote.starts_with("http://") || remote.starts_with("https://")) {
         entries.emplace("mpris:artUrl", bus_text(remote));
     }
@@ -58,10 +65,10 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 3> kLoops{
 
 }  // namespace
 
-MprisObject::MprisObject(sdbus::IConnection& connection, Room& room)
-    : room_{room}, object_{connection, "/org/mpris/MediaPlayer2", [&room] {
-                               return room.snapshot();
-                           }} {
+MprisObject::MprisObject(sdbus::IConnection& connection, MprisSubject subject)
+    : subject_{std::move(subject)},
+      announced_{subject_.state()},
+      object_{connection, "/org/mpris/MediaPlayer2", subject_.state} {
     object_.interface("org.mpris.MediaPlayer2");
     declare_application();
     object_.interface(kMprisPlayer);
@@ -75,11 +82,11 @@ void MprisObject::declare_application() {
     o.method("Raise", {}, {}, [] {});
     o.method("Quit", {}, {}, [] {});
     for (const char* name : {"CanQuit", "CanRaise", "HasTrackList"}) {
-        o.property(name, "b", [](RoomRef) { return false; });
+        o.property(name, "b", [](Shown) { return false; });
     }
-    o.property("Identity", "s", [](RoomRef r) { return bus_text(r.name); });
+    o.property("Identity", "s", [](Shown r) { return bus_text(r.name); });
     for (const char* name : {"SupportedUriSchemes", "SupportedMimeTypes"}) {
-        o.property(name, "as", [](RoomRef) { return Strings{}; });
+        o.property(name, "as", [](Shown) { return Strings{}; });
     }
 }
 
@@ -87,34 +94,34 @@ void MprisObject::declare_transport() {
     auto& o = object_;
     const auto command = [&](const char* method, const char* ability, const char* name) {
         o.method(method, {}, {}, [this, name] { try_command({name}); });
-        o.property(ability, "b", [name](RoomRef r) { return r.controller.offers(name); });
+        o.property(ability, "b", [name](Shown r) { return r.controller.offers(name); });
     };
     command("Next", "CanGoNext", "next");
     command("Previous", "CanGoPrevious", "previous");
     command("Play", "CanPlay", "play");
     command("Pause", "CanPause", "pause");
-    o.method("Stop", {}, {}, [this] { room_.command({"stop"}); });
+    o.method("Stop", {}, {}, [this] { subject_.command({"stop"}); });
     o.method("PlayPause", {}, {}, [this] {
-        room_.command({room_.snapshot().state == PlaybackState::playing ? "pause" : "play"});
+        subject_.command({subject_.state().status == "playing" ? "pause" : "play"});
     });
     o.method("OpenUri", {"s", {"Uri"}}, {}, [](const std::string&) {
         throw Refusal{Refusal::Kind::not_supported, "the server chooses what plays"};
     });
     o.property(
-        "CanControl", "b", [](RoomRef) { return true; }, nullptr);
+        "CanControl", "b", [](Shown) { return true; }, nullptr);
 
-    o.property("CanSeek", "b", [](RoomRef r) {
+    o.property("CanSeek", "b", [](Shown r) {
         return r.controller.offers("seek") || r.controller.offers("seek_relative");
     });
     o.method("Seek", {"x", {"Offset"}}, {},
              [this](std::int64_t by) { seek_by(by / kMicrosPerMilli); });
     o.method("SetPosition", {"ox", {"TrackId", "Position"}}, {},
              [this](const sdbus::ObjectPath& id, std::int64_t position) {
-                 const Track& track = room_.metadata().track();
+                 const Track track = subject_.state().track;
                  const std::int64_t to = position / kMicrosPerMilli;
                  const bool beyond = track.duration_ms > 0 && to > track.duration_ms;
                  if (id != track_id(track) || position < 0 || beyond) return;
-                 if (!room_.controller().state().offers("seek")) {
+                 if (!subject_.state().controller.offers("seek")) {
                      return seek_by(to - position_us() / kMicrosPerMilli);
                  }
                  try_command({"seek", "position_ms", to});
@@ -124,25 +131,25 @@ void MprisObject::declare_transport() {
 
 void MprisObject::declare_state() {
     auto& o = object_;
-    o.property("PlaybackStatus", "s", [](RoomRef r) {
-        std::string status{name_of(r.state)};
+    o.property("PlaybackStatus", "s", [](Shown r) {
+        std::string status = r.status;
         status[0] = static_cast<char>(std::toupper(status[0]));
         return status;
     });
-    o.property("Metadata", "a{sv}", mpris_metadata, [](RoomRef a, RoomRef b) {
-        return a.track != b.track || a.cover_path != b.cover_path;
-    });
+    o.property("Metadata", "a{sv}", mpris_metadata,
+               [](Shown a, Shown b) { return a.track != b.track || a.cover_path != b.cover_path; });
     o.property(
-        "Position", "x", [this](RoomRef) { return position_us(); }, nullptr);
+        "Position", "x", [this](Shown) { return position_us(); }, nullptr);
 
-    o.property("Volume", "d", [](RoomRef r) { return r.player.volume / 100.0; });
+    o.property("Volume", "d", [](Shown r) { return r.volume / 100.0; });
     o.settable<double>([this](double volume) {
         if (!std::isfinite(volume)) throw BadInput{"the volume is not a number"};
-        room_.set_volume(std::llround(std::clamp(volume, 0.0, 1.0) * 100));
+        subject_.set_volume(std::llround(std::clamp(volume, 0.0, 1.0) * 100));
     });
-    o.property("Shuffle", "b", [](RoomRef r) { return r.controller.shuffle; });
-    o.settable<bool>([this](bool shuffle) { room_.command({shuffle ? "shuffle" : "unshuffle"}); });
-    o.property("LoopStatus", "s", [](RoomRef r) {
+    o.property("Shuffle", "b", [](Shown r) { return r.controller.shuffle; });
+    o.settable<bool>(
+        [this](bool shuffle) { subject_.command({shuffle ? "shuffle" : "unshuffle"}); });
+    o.property("LoopStatus", "s", [](Shown r) {
         const auto* loop =
             std::ranges::find(kLoops, r.controller.repeat, &decltype(kLoops)::value_type::first);
         return std::string{loop->second};
@@ -151,22 +158,22 @@ void MprisObject::declare_state() {
         const auto* loop = std::ranges::find(kLoops, status, &decltype(kLoops)::value_type::second);
         if (loop == kLoops.end())
             throw BadInput{"{} is not None, Track or Playlist", quote(status)};
-        room_.command({fmt::format("repeat_{}", loop->first)});
+        subject_.command({fmt::format("repeat_{}", loop->first)});
     });
     for (const char* name : {"MinimumRate", "MaximumRate", "Rate"}) {
-        o.property(name, "d", [](RoomRef) { return 1.0; });
+        o.property(name, "d", [](Shown) { return 1.0; });
     }
     o.settable<double>([this](double rate) {
         if (rate == 0) try_command({"pause"});
     });
 }
 
-void MprisObject::try_command(const GroupCommand& command) {
-    if (room_.controller().state().offers(command.name)) room_.command(command);
+void MprisObject::try_command(const GroupCommand& command) const {
+    if (subject_.state().controller.offers(command.name)) subject_.command(command);
 }
 
 void MprisObject::seek_by(std::int64_t offset_ms) {
-    const Controller& controller = room_.controller().state();
+    const Controller controller = subject_.state().controller;
     if (controller.offers("seek_relative"))
         return try_command({"seek_relative", "offset_ms", offset_ms});
     const std::int64_t to = std::max<std::int64_t>(0, position_us() / kMicrosPerMilli + offset_ms);
@@ -175,12 +182,13 @@ void MprisObject::seek_by(std::int64_t offset_ms) {
 }
 
 std::int64_t MprisObject::position_us() const {
-    return room_.metadata().position_ms().value_or(0) * kMicrosPerMilli;
+    return subject_.position_ms() * kMicrosPerMilli;
 }
 
-void MprisObject::refresh(const RoomSnapshot& before, const RoomSnapshot& now) {
-    object_.refresh(before, now);
-    if (now.seeks != before.seeks) object_.emit(kMprisPlayer, "Seeked", position_us());
+void MprisObject::refresh() {
+    const MprisState before = std::exchange(announced_, subject_.state());
+    object_.refresh(before, announced_);
+    if (announced_.seeks != before.seeks) object_.emit(kMprisPlayer, "Seeked", position_us());
 }
 
 }  // namespace sendspind
