@@ -1,10 +1,23 @@
 src_include = include_directories('.')
 
-ffmpeg_deps = []
+server_libraries = []
 with_server = true
-foreach name, version : {'avformat': '59.27', 'avcodec': '59.37', 'avutil': '57.28', 'swresample': '4', 'swscale': '6'}
-  found = dependency('lib' + name, version: '>= ' + version, required: get_option('server'), include_type: 'system')
-  ffmpeg_deps += found
+foreach name, version : {
+  'libavformat': '59.27',
+  'libavcodec': '59.37',
+  'libavutil': '57.28',
+  'libswresample': '4',
+  'libswscale': '6',
+  'libcurl': '7.85',
+  'libebur128': '1.2',
+  'libmicrohttpd': '0.9.75',
+  'libutf8proc': '2',
+  'pugixml': '1.10',
+  'sqlite3': '3.31',
+  'taglib': '1.12',
+}
+  found = dependency(name, version: '>= ' + version, required: get_option('server'), include_type: 'system')
+  server_libraries += found
   with_server = with_server and found.found()
 endforeach
 
@@ -14,10 +27,12 @@ subdir('doctor')
 subdir('crypto')
 subdir('clock')
 subdir('dsp')
+subdir('eq')
 subdir('codec')
 subdir('protocol')
 subdir('net')
 subdir('playback')
+subdir('capture')
 subdir('audio')
 subdir('sounds')
 subdir('player')

@@ -15,7 +15,7 @@ _sendspinctl() {
         elif [[ $flag ]]; then
             [[ $flag != --instance && $flag != --bus ]] || room+=("$flag" "$word")
             flag=''
-        elif [[ $word =~ ^--(instance|bus|timeout|gain|pitch|offset|duck|position|raw|start|end|lead-.*|fade-.*)$ ]]; then
+        elif [[ $word =~ ^--(instance|bus|timeout|group|input|distance|trials|gain|pitch|offset|duck|position|raw|start|end|lead-.*|fade-.*)$ ]]; then
             flag=$word
         elif [[ $word != --* ]]; then
             command+=${command:+ }$word
@@ -24,6 +24,8 @@ _sendspinctl() {
 
     if [[ $flag == --instance ]]; then
         choices=$(_sendspinctl_values instance "${room[@]}" list)
+    elif [[ $flag == --group ]]; then
+        choices=$(_sendspinctl_values name "${room[@]}" server groups)
     elif [[ $flag == --bus ]]; then
         choices='auto system session'
     elif [[ $flag == *-curve ]]; then
@@ -33,24 +35,29 @@ _sendspinctl() {
     elif [[ $current == -* ]]; then
         choices='--instance --bus --json --timeout --qr --yes --help --version --start --end
             --lead-in --lead-out --fade-in --fade-out --fade-in-curve --fade-out-curve
-            --gain --pitch --offset --duck --position --loop --once --mono --normalise --raw'
+            --gain --pitch --offset --duck --position --loop --once --mono --normalise --raw
+            --input --distance --apply --blind --trials --group --take-over --renew'
     else
         case $command in
         '')
             choices='status list stats watch top doctor volume mute delay name play pause stop
-                next previous seek repeat shuffle group pair identity sound server queue'
+                next previous seek repeat shuffle group pair identity sound server live queue calibrate eq'
             ;;
         group) choices='show volume mute switch leave' ;;
         pair) choices='token list forget cancel reset' ;;
+        eq) choices='show use compare' ;;
+        'eq use') choices=off ;;
         identity) choices='renew keep' ;;
         sound) choices='list play load unload start change stop listener' ;;
-        server) choices='status players approve pair forget group target volume mute' ;;
+        server) choices='status players groups approve pair forget group target volume mute delay library rescan search web' ;;
+        live) choices='list play stop' ;;
+        'live play' | 'live stop') choices=$(_sendspinctl_values name "${room[@]}" live) ;;
         queue)
             choices='list buffers add remove move clear play pause stop next previous seek repeat
-                shuffle'
+                shuffle crossfade compare'
             ;;
-        'queue add'* | 'sound play' | 'sound load') compopt -o default ;;
-        'server approve' | 'server pair' | 'server forget' | 'server group')
+        'queue add'* | 'queue compare'* | 'sound play' | 'sound load') compopt -o default ;;
+        'server approve' | 'server pair' | 'server forget' | 'server group' | 'server delay')
             choices=$(_sendspinctl_values name "${room[@]}" server players)
             ;;
         'server pair '*) choices='token static dynamic qr' ;;

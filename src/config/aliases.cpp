@@ -95,7 +95,7 @@ std::vector<Alias> python_players_aliases() {
         {"disable-mpris", either(no_mpris, sets()), Setting::Kind::on_off},
         {"use-mpris", either(sets(), no_mpris)},
         {"headless", sets(), Setting::Kind::on_off},
-        {"visualizer", either(refused("there is none; `sendspinctl top` shows the rooms"), sets())},
+        {"visualizer", either(refused("run `sendspinctl top`, which shows a spectrum"), sets())},
         {"list-audio-devices", refused("use --list-outputs"), Setting::Kind::on_off},
         {"list-servers", refused("run `avahi-browse -rt _sendspin-server._tcp`"),
          Setting::Kind::on_off},
@@ -137,7 +137,6 @@ std::vector<Alias> cpp_players_aliases() {
         {"P", no_forking},
         {"pidfile", no_forking},
         {"pairing-token-endpoint", refused("`sendspinctl pair token` shows the token")},
-        {"input", refused("a room has no input yet")},
     };
 }
 
@@ -166,7 +165,7 @@ void check_foreign_command(const std::string& word) {
 }
 
 std::string as_output(const std::string& device) {
-    constexpr std::array kOurKinds{"auto", "null", "alsa", "pipe", "pipewire", "pulse"};
+    constexpr std::array kOurKinds{"auto", "null", "none", "alsa", "pipe", "pipewire", "pulse"};
     const std::string kind = split_kind(device).first;
     if (device == "stdout" || device == "-") return "pipe:-";
     if (device.empty() || std::ranges::count(kOurKinds, kind) > 0) return device;

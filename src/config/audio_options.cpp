@@ -5,6 +5,8 @@
 
 #include "base/text/text.hpp"
 #include "config/aliases.hpp"
+#include "config/eq_options.hpp"
+#include "config/input_options.hpp"
 
 namespace sendspind {
 namespace {
@@ -13,13 +15,14 @@ using OutputKind = OutputSettings::Kind;
 using Seconds = std::chrono::seconds;
 
 void set_output(OutputSettings& output, const std::string& value) {
-    constexpr std::array kKinds{"auto", "alsa", "pipewire", "pulse", "pipe", "null"};
+    constexpr std::array kKinds{"auto", "alsa", "pipewire", "pulse", "pipe", "null", "none"};
     const auto [word, target] = split_kind(value);
     const auto* found = std::ranges::find(kKinds, word);
     if (found == kKinds.end() || (target && target->empty())) throw BadInput{""};
     output.kind = static_cast<OutputKind>(found - kKinds.begin());
     output.target = target.value_or("");
-    const bool bare = output.kind == OutputKind::automatic || output.kind == OutputKind::null;
+    const bool bare = output.kind == OutputKind::automatic || output.kind == OutputKind::null ||
+                      output.kind == OutputKind::none;
     if (target ? bare : output.kind == OutputKind::pipe) throw BadInput{""};
 }
 
@@ -41,15 +44,16 @@ void add_output_settings(SettingTable& settings, RoomConfig& room) {
     OutputSettings& output = room.output;
     settings.begin_section("Output");
     settings
-        .add(
-            {"output", "OUTPUT", "Where to play",
-             "auto, alsa:PCM such as alsa:hw:1,0, pipewire[:SINK], pulse[:SINK], pipe:PATH or null",
-             [&](const std::string& value) { set_output(output, as_output(value)); }})
+        .add({"output", "OUTPUT", "Where to play",
+              "auto, alsa:PCM such as alsa:hw:1,0, pipewire[:SINK], pulse[:SINK], pipe:PATH, null "
+              "or none",
+              [&](const std::string& value) { set_output(output, as_output(value)); }})
         .defaults_to("auto")
         .explain(
             "With auto it is PipeWire or PulseAudio, if one of them has a sink. Otherwise it is "
             "your own ALSA default, a USB DAC or HAT, the headphone jack or HDMI, in that order. "
-            "Run sendspind --list-outputs for the names.");
+            "Run sendspind --list-outputs for the names. With none, the machine is no player, and "
+            "has only an input or lights.");
     settings
         .add({"channels", "MAP", "What the device's channels play",
               "stereo, mono, left, right, swapped, or a list such as -,-,left,right",
@@ -184,7 +188,9 @@ void add_hook_settings(SettingTable& settings, RoomConfig& room) {
 void add_audio_settings(SettingTable& settings, RoomConfig& room) {
     add_output_settings(settings, room);
     add_stream_settings(settings, room);
+    add_input_settings(settings, room);
     add_volume_settings(settings, room.volume);
+    add_eq_settings(settings, room);
     add_hook_settings(settings, room);
     settings.begin_section("Local sounds");
     settings
@@ -206,8 +212,15 @@ void settle_audio_settings(RoomConfig& room, const SettingValues& given,
     if (output.kind == OutputKind::pipe && !given.contains("idle-release"))
         room.idle_release.reset();
     if (room.volume.mixer == VolumeSettings::Mixer::alsa) output.mixer_device = room.volume.device;
+    load_profiles(room);
     output.title = room.name;
     if (!instance.empty()) output.node_name += "-" + instance;
+    if (auto& input = room.line_in.input) {
+        input->rate = room.line_in.rate;
+        input->bits = room.line_in.bits;
+        input->title = room.name;
+        input->node_name = output.node_name + "-input";
+    }
 }
 
 }  // namespace sendspind

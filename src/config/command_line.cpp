@@ -80,6 +80,9 @@ CommandLine parse_command_line(int argc, const char* const* argv, SettingTable s
         app.add_flag_callback(
             "--list-all-outputs", [&] { line.action = Action::list_all_outputs; },
             "The same, with every other name that ALSA has for them");
+        app.add_flag_callback(
+            "--list-inputs", [&] { line.action = Action::list_inputs; },
+            "Print the cards and sources that --input can name, and exit");
     }
     if (!program.paths_key.empty())
         app.add_option("PATH", paths, "Files, folders and playlists to play")->type_name("");

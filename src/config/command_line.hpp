@@ -14,7 +14,7 @@ struct Program {
 };
 
 struct CommandLine {
-    enum class Action { run, check_config, list_outputs, list_all_outputs, none };
+    enum class Action { run, check_config, list_outputs, list_all_outputs, list_inputs, none };
 
     Action action = Action::run;  ///< none once the help or the version has been printed
     Overrides overrides;

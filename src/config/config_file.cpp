@@ -36,7 +36,7 @@ std::size_t trailing_blank(std::string_view text) {
     return found == kBlanks.end() ? 0 : found->size();
 }
 
-std::string_view trimmed(std::string_view text) {
+std::string_view without_blanks(std::string_view text) {
     while (const auto size = leading(text, kBlanks)) text.remove_prefix(size);
     while (const auto size = trailing_blank(text)) text.remove_suffix(size);
     return text;
@@ -58,25 +58,25 @@ std::string_view without_comment(std::string_view text) {
 
 /// `text` is all that follows the equals sign.
 std::string_view value_in(std::string_view text) {
-    const std::string_view value = trimmed(text);
+    const std::string_view value = without_blanks(text);
     for (const auto& family : kQuoteFamilies) {
         const std::size_t start = leading(value, family);
         if (start == 0) continue;
         for (std::size_t at = start; at < value.size(); ++at) {
             const std::size_t size = leading(value.substr(at), family);
-            if (size > 0 && is_comment_or_empty(trimmed(value.substr(at + size)))) {
+            if (size > 0 && is_comment_or_empty(without_blanks(value.substr(at + size)))) {
                 return value.substr(start, at - start);
             }
         }
         throw BadInput{"the value opens with a quote, but does not end with one"};
     }
-    return trimmed(without_comment(text));
+    return without_blanks(without_comment(text));
 }
 
 /// The shell has quotes and semicolons of its own. So only a pair of quotes around all of it is
 /// ours, and only a # outside its quotes starts a comment.
 std::string_view command_in(std::string_view text) {
-    text = trimmed(text);
+    text = without_blanks(text);
     char open = 0;
     for (std::size_t at = 0; at < text.size(); ++at) {
         const char c = text[at];
@@ -87,7 +87,7 @@ std::string_view command_in(std::string_view text) {
         } else if (c == '"' || c == '\'') {
             open = c;
         } else if (c == '#' && (at == 0 || trailing_blank(text.substr(0, at)) > 0)) {
-            text = trimmed(text.substr(0, at));
+            text = without_blanks(text.substr(0, at));
         }
     }
     for (const auto& family : kQuoteFamilies) {
@@ -98,7 +98,7 @@ std::string_view command_in(std::string_view text) {
             // A semicolon after them is a habit from other files, unless what they hold can be
             // the path of a program, which another command then follows.
             const std::string_view inner = text.substr(start, at - start);
-            const std::string_view rest = trimmed(text.substr(at + size));
+            const std::string_view rest = without_blanks(text.substr(at + size));
             const bool no_program = inner.find(' ') != kNowhere && inner.find('/') == kNowhere;
             return rest.empty() || rest == ";" || (no_program && rest.starts_with(';')) ? inner
                                                                                         : text;
@@ -110,9 +110,9 @@ std::string_view command_in(std::string_view text) {
 /// Nothing for a line that sets nothing.
 std::optional<ConfigLine> parse_line(int number, std::string_view text) {
     if (is_comment_or_empty(text)) return std::nullopt;
-    const std::string_view bare = trimmed(without_comment(text));
+    const std::string_view bare = without_blanks(without_comment(text));
     const auto sign = bare.find_first_of("=:");
-    ConfigLine line{.number = number, .key = std::string{trimmed(bare.substr(0, sign))}};
+    ConfigLine line{.number = number, .key = std::string{without_blanks(bare.substr(0, sign))}};
     if (bare.starts_with('[')) {
         if (folded(bare) == "[sendspind]" || folded(bare) == "[sendspindserver]")
             return std::nullopt;
@@ -143,7 +143,7 @@ std::vector<ConfigLine> parse_config(std::string_view bytes) {
     std::string_view rest = text;
     for (int number = 1; !rest.empty(); ++number) {
         const auto end = std::min(rest.find_first_of("\r\n"), rest.size());
-        if (auto line = parse_line(number, trimmed(rest.substr(0, end)))) {
+        if (auto line = parse_line(number, without_blanks(rest.substr(0, end)))) {
             lines.push_back(std::move(*line));
         }
         rest.remove_prefix(end);

@@ -19,6 +19,8 @@ player_config_dep = declare_dependency(
     'player-config',
     'aliases.cpp',
     'audio_options.cpp',
+    'eq_options.cpp',
+    'input_options.cpp',
     'player_options.cpp',
     'reloader.cpp',
     dependencies: player_config_deps,
@@ -29,7 +31,8 @@ player_config_dep = declare_dependency(
 if with_server
   server_config_deps = [config_dep, server_dep]
   server_config_dep = declare_dependency(
-    link_with: static_library('server-config', 'server_options.cpp', dependencies: server_config_deps),
+    link_with: static_library('server-config', 'live_options.cpp',
+      'server_options.cpp', dependencies: server_config_deps),
     dependencies: server_config_deps,
   )
 endif

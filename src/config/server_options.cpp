@@ -1,23 +1,16 @@
 #include "config/server_options.hpp"
 
+#include "config/live_options.hpp"
+
 #include <algorithm>
 #include <charconv>
 
 namespace sendspind {
 namespace {
 
-/// With a decimal point or comma, and perhaps its unit.
-Duration parse_span(std::string text, Duration min, Duration max) {
-    std::ranges::replace(text, ',', '.');
-    double seconds = 0;
-    const auto [end, error] =
-        std::from_chars(text.data(), text.data() + text.size(), seconds, std::chars_format::fixed);
-    const std::string unit = folded(end);
-    const bool in_seconds = unit.empty() || unit == "s" || unit == "sec" || unit == "seconds";
-    if (error != std::errc{} || !in_seconds ||
-        !(seconds >= to_seconds(min) && seconds <= to_seconds(max)))
-        throw BadInput{""};
-    return from_seconds(seconds);
+Duration parse_span(const std::string& text, Duration min, Duration max) {
+    return from_seconds(
+        parse_decimal(text, to_seconds(min), to_seconds(max), {"s", "sec", "seconds"}));
 }
 
 /// A bare host name cannot be told from a player's name, so it is taken for one.
@@ -26,7 +19,8 @@ bool is_address(const std::string& value) {
     const bool has_port = colon != std::string::npos && parse_integer(value.substr(colon + 1)) &&
                           value.find(' ') == std::string::npos;
     return has_port || value.find("://") != std::string::npos || value.ends_with(".local") ||
-           Address::parse(value, 0);
+           (Address::parse(value, 0) &&
+            (colon != std::string::npos || std::ranges::count(value, '.') == 3));
 }
 
 void add_serving_settings(SettingTable& settings, ClientList::Settings& clients) {
@@ -52,7 +46,15 @@ void add_serving_settings(SettingTable& settings, ClientList::Settings& clients)
                       clients.approved_names.clear();
                   }})
         .example("Kitchen")
-        .explain("An approved player may play without pairing. NAME.local counts as an address.");
+        .explain(
+            "An approved player may play without pairing. A name approves only the first player "
+            "that has it. NAME.local counts as an address.");
+    settings
+        .add_on_switch("allow-plaintext", "Also take players that are too old for encryption",
+                       clients.allow_plaintext)
+        .explain(
+            "Each still has to be approved. Anyone on the network can pose as such a player, or "
+            "listen in on it.");
     settings.add_number("port", "N", "The port to listen on, or 0 for any that is free", {0, 65535},
                         clients.network.port);
     add_bind_setting(settings, clients.network.bind);
@@ -66,16 +68,19 @@ void add_queue_settings(SettingTable& settings, ServerConfig& config) {
         .add({.key = "music",
               .value_name = "PATH",
               .purpose = "What to play, like PATH on the command line; repeatable",
-              .accepts = "a file, a folder, an M3U playlist or a FIFO",
+              .accepts = "a file, a folder, a playlist, a URL or a FIFO",
               .apply =
                   [&](const std::string& value) {
                       if (value.empty()) throw BadInput{""};
-                      config.paths.push_back(std::filesystem::absolute(value));
+                      config.paths.push_back(
+                          is_url(value) ? value : std::filesystem::absolute(value).string());
                   },
               .kind = Setting::Kind::path,
               .clear = [&] { config.paths.clear(); }})
         .example("/srv/music")
-        .explain("Under the systemd unit, the user sendspind-server must be able to read it.");
+        .explain(
+            "Folders are indexed, and watched for new music. Under the systemd unit, the user "
+            "sendspind-server must be able to read it.");
     const auto as_seconds = [](Duration time) { return fmt::format("{:g}", to_seconds(time)); };
     settings
         .add({"crossfade", "SECONDS", "How long passages overlap, or 0 for gapless",
@@ -85,6 +90,11 @@ void add_queue_settings(SettingTable& settings, ServerConfig& config) {
               }})
         .defaults_to(as_seconds(transport.fades.overlap));
     settings.add_enum("curve", "CURVE", "The shape of fades", kCurveNames, transport.fades.curve);
+    settings
+        .add_enum("replaygain", "MODE", "Which gain tags set the level", kReplayGainNames,
+                  transport.replay_gain)
+        .explain(
+            "With auto, that is the track's while the queue is shuffled, and else the album's.");
     settings
         .add({"prefetch", "SECONDS", "How much of each coming passage is decoded ahead",
               "seconds, from 2 to 120",
@@ -99,11 +109,60 @@ void add_queue_settings(SettingTable& settings, ServerConfig& config) {
         .defaults_to(fmt::format("{}:{}:{}", pcm.rate, pcm.bits, pcm.channels));
 }
 
+WebSettings::Station parse_station(std::string_view value) {
+    const std::size_t equals = value.find('=');
+    if (equals == std::string_view::npos) throw BadInput{""};
+    WebSettings::Station station{std::string{trimmed(value.substr(0, equals))},
+                                 std::string{trimmed(value.substr(equals + 1))}};
+    if (!is_name(station.name) || is_url(station.name) || !is_url(station.url)) throw BadInput{""};
+    return station;
+}
+
+void add_web_settings(SettingTable& settings, WebSettings& web) {
+    settings.begin_section("The web remote");
+    settings
+        .add_number("web", "PORT", "Serve the page for phones on this port", {0, 65535},
+                    [&](int port) { web.port = port; })
+        .otherwise("no page")
+        .example("8930")
+        .explain("Run sendspinctl server web for its link.");
+    settings
+        .add({.key = "web-host",
+              .value_name = "NAME",
+              .purpose = "A further host name by which browsers reach it; repeatable",
+              .accepts = "a host name, with no port",
+              .apply =
+                  [&](const std::string& value) {
+                      if (!is_name(value) || value.find_first_of(":/ ") != std::string::npos)
+                          throw BadInput{""};
+                      web.hosts.push_back(lower_case(value));
+                  },
+              .clear = [&] { web.hosts.clear(); }})
+        .example("music.example.org");
+    settings
+        .add({.key = "station",
+              .value_name = "NAME=URL",
+              .purpose = "A radio station that the page offers; repeatable",
+              .accepts = "NAME=URL, for HTTP or HTTPS",
+              .apply =
+                  [&](const std::string& value) {
+                      WebSettings::Station station = parse_station(value);
+                      if (std::ranges::count(web.stations, station.name,
+                                             &WebSettings::Station::name) > 0)
+                          throw BadInput{"another station has that name"};
+                      web.stations.push_back(std::move(station));
+                  },
+              .clear = [&] { web.stations.clear(); }})
+        .example("Jazz=https://radio.example.org/jazz.mp3");
+}
+
 }  // namespace
 
 SettingTable settings_of(ServerOptions& options) {
     SettingTable settings;
     add_queue_settings(settings, options.server);
+    add_live_settings(settings, options.server.live);
+    add_web_settings(settings, options.web);
     add_serving_settings(settings, options.server.clients);
     settings.begin_section("The daemon");
     add_log_setting(settings, options.log_level);
@@ -123,6 +182,7 @@ ServerOptions load_server_options(const Overrides& overrides) {
     config.paths_asked_for = overrides.flags.contains("music");
     if (config.clients.server_name.empty()) config.clients.server_name = default_name("");
     if (config.state_folder.empty()) config.state_folder = default_state_folder(kServerProgram);
+    settle_live_settings(config.live);
     return options;
 }
 

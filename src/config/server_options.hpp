@@ -2,6 +2,7 @@
 
 #include "config/common_options.hpp"
 #include "server/server.hpp"
+#include "server/web/web_settings.hpp"
 
 namespace sendspind {
 
@@ -9,6 +10,7 @@ inline constexpr const char* kServerProgram = "sendspind-server";
 
 struct ServerOptions {
     ServerConfig server;
+    WebSettings web;
     BusChoice bus = BusChoice::automatic;
     log::Level log_level = log::Level::info;
 

@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <charconv>
 #include <numeric>
 
 #include "base/error.hpp"
@@ -48,10 +49,22 @@ std::pair<std::size_t, std::size_t> remoteness(const std::string& a, const std::
 std::string anchored(const std::string& path, const std::filesystem::path& folder) {
     const std::string home = environment("HOME");
     if (path.starts_with("~/") && !home.empty()) return home + path.substr(1);
-    return folder / path;
+    return is_url(path) ? path : (folder / path).string();
 }
 
 }  // namespace
+
+double parse_decimal(std::string text, double min, double max,
+                     std::initializer_list<std::string_view> units) {
+    std::ranges::replace(text, ',', '.');
+    double number = 0;
+    const auto [end, error] =
+        std::from_chars(text.data(), text.data() + text.size(), number, std::chars_format::fixed);
+    const std::string unit = folded(end);
+    const bool fits = unit.empty() || std::ranges::count(units, unit) > 0;
+    if (error != std::errc{} || !fits || !(number >= min && number <= max)) throw BadInput{""};
+    return number;
+}
 
 std::optional<bool> parse_yes_or_no(std::string_view text) {
     const std::string word = folded(text);
@@ -151,6 +164,16 @@ Setting& SettingTable::add_choice(const std::string& key, const std::string& val
                     if (found == choices.end()) throw BadInput{""};
                     apply(found - choices.begin());
                 }});
+}
+
+Setting& SettingTable::add_on_switch(const std::string& feature, const std::string& purpose,
+                                     bool& enabled) {
+    const auto apply = [&enabled](const std::string& value) {
+        const auto on = parse_yes_or_no(value);
+        if (!on) throw BadInput{""};
+        enabled = *on;
+    };
+    return add({feature, "", purpose, "yes or no", apply, Setting::Kind::on_off}).example("yes");
 }
 
 Setting& SettingTable::add_off_switch(const std::string& feature, const std::string& purpose,

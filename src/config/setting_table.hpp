@@ -108,6 +108,9 @@ public:
     /// The flag `--no-FEATURE`. A file may also say `FEATURE = no`.
     Setting& add_off_switch(const std::string& feature, const std::string& purpose, bool& enabled);
 
+    /// The flag `--FEATURE`.
+    Setting& add_on_switch(const std::string& feature, const std::string& purpose, bool& enabled);
+
     /// Throws BadInput, which names the flag.
     void apply_flags(const SettingValues& flags);
     /// Returns what it has set. Throws BadInput, which names `written`.
@@ -142,6 +145,9 @@ private:
 /// A whole number, perhaps with its unit. Throws BadInput with an empty text.
 int parse_number(std::string_view text, const SettingTable::Range& range);
 
+/// A number with a decimal point or comma, perhaps with one of its units. Throws likewise.
+double parse_decimal(std::string text, double min, double max,
+                     std::initializer_list<std::string_view> units);
 std::optional<bool> parse_yes_or_no(std::string_view text);
 
 /// Of KIND:REST, the folded KIND and the untouched REST.

@@ -11,9 +11,14 @@
 namespace sendspind::ctl {
 
 ServerProxy Request::server(Duration call_timeout) const {
-    if (auto client = finder(call_timeout).server()) return ServerProxy{std::move(client)};
-    throw Failure{Exit::no_daemon,
-                  "no sendspind-server is running; start it with `sendspind-server FOLDER`"};
+    auto client = finder(call_timeout).server();
+    if (!client)
+        throw Failure{Exit::no_daemon,
+                      "no sendspind-server is running; start it with `sendspind-server FOLDER`"};
+    ServerProxy server{std::move(client)};
+    if (const auto group = settings.find("group"); group != settings.end())
+        server.choose_group(printable(group->second));
+    return server;
 }
 
 void Request::answer(const Fields& fields, std::string_view text) const {

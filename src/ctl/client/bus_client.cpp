@@ -27,6 +27,12 @@ Fields to_fields(const Dictionary& dictionary) {
         if (type == "ad") fields.add(key, variant.get<std::vector<double>>());
         if (type == "as") fields.add(key, variant.get<std::vector<std::string>>());
         if (type == "a{sv}") fields.add(key, to_fields(variant.get<Dictionary>()));
+        if (type == "aa{sv}") {
+            std::vector<Fields> list;
+            for (const Dictionary& one : variant.get<std::vector<Dictionary>>())
+                list.push_back(to_fields(one));
+            fields.add(key, std::move(list));
+        }
     }
     return fields;
 }
@@ -76,6 +82,7 @@ void BusClient::fail(const sdbus::Error& error, std::string_view interface) {
     if (is("Disconnected") || name == "System.Error.ENOTCONN") {
         throw Failure{Exit::no_daemon, "the bus has gone away"};
     }
+    if (is("Failed")) throw Failure{Exit::failed, "{}", message};
     throw Failure{Exit::failed, "{} ({})", message, name};
 }
 

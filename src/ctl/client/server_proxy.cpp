@@ -2,9 +2,15 @@
 
 namespace sendspind::ctl {
 
+void ServerProxy::choose_group(const std::string& name) {
+    auto reply = call("FindGroup", name);
+    path_ = take<sdbus::ObjectPath>(reply);
+    interface_ = dbus::kGroupInterface;
+}
+
 Fields ServerProxy::status() const {
-    auto properties = client_->call(dbus::kServerName, dbus::kServerPath, kPropertiesInterface,
-                                    "GetAll", dbus::kServerInterface);
+    auto properties =
+        client_->call(dbus::kServerName, path_.c_str(), kPropertiesInterface, "GetAll", interface_);
     auto position = call("GetPosition");
     return take_fields(properties).add("position_ms", take<std::int64_t>(position));
 }

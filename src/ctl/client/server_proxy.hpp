@@ -10,12 +10,14 @@ class ServerProxy {
 public:
     explicit ServerProxy(std::shared_ptr<BusClient> client) : client_{std::move(client)} {}
 
+    /// From now on it means that group, and not the target.
+    void choose_group(const std::string& name);
+
     /// Calls a method of Server1. The reply must not outlive this.
     template <typename... Args>
     sdbus::MethodReply call(const char* method,
                             const Args&... args) const {  // NOLINT(modernize-use-nodiscard)
-        return client_->call(dbus::kServerName, dbus::kServerPath, dbus::kServerInterface, method,
-                             args...);
+        return client_->call(dbus::kServerName, path_.c_str(), interface_, method, args...);
     }
     /// The same, for one that returns a list of dictionaries.
     template <typename... Args>
@@ -25,8 +27,8 @@ public:
     }
     template <typename T>
     void set(const char* property, const T& value) const {
-        client_->call(dbus::kServerName, dbus::kServerPath, kPropertiesInterface, "Set",
-                      dbus::kServerInterface, property, sdbus::Variant{value});
+        client_->call(dbus::kServerName, path_.c_str(), kPropertiesInterface, "Set", interface_,
+                      property, sdbus::Variant{value});
     }
 
     /// The properties and `position_ms`.
@@ -39,6 +41,8 @@ public:
 
 private:
     std::shared_ptr<BusClient> client_;
+    std::string path_ = dbus::kServerPath;
+    const char* interface_ = dbus::kServerInterface;
 };
 
 }  // namespace sendspind::ctl

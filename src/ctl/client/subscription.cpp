@@ -35,6 +35,8 @@ std::optional<Fields> decode_signal(const std::string& member, sdbus::Message& m
             .add("source", source)
             .add("reason", take<std::string>(message));
     }
+    if (member == "Spectrum")
+        return event_named("spectrum").add("levels", take<std::vector<double>>(message));
     if (member == "DeviceChanged") return with_texts("device", {"state", "detail"});
     if (member == "CodeShown") return with_texts("code", {"code", "code_format", "server"});
     if (member == "Finished") return with_texts("finished", {"result", "server"});
@@ -54,6 +56,8 @@ Subscription::Subscription(const PlayerProxy& room, Topic topic)
         listen(from_room(dbus::kPairingInterface));
     } else if (topic == Topic::sounds) {
         listen(from_room(dbus::kSoundsInterface));
+    } else if (topic == Topic::visualizer) {
+        listen(from_room(dbus::kVisualizerInterface));
     } else {
         listen(from_room(dbus::kPlayerInterface));
         listen(

@@ -16,9 +16,10 @@ namespace sendspind::ctl {
 class Subscription : NonMovable {
 public:
     enum class Topic {
-        player,   ///< changed, seeked, underrun, device
-        pairing,  ///< code, finished
-        sounds,   ///< source_finished
+        player,      ///< changed, seeked, underrun, device
+        pairing,     ///< code, finished
+        sounds,      ///< source_finished
+        visualizer,  ///< spectrum, once Subscribe has been called
     };
 
     Subscription(const PlayerProxy& room, Topic topic);

@@ -5,8 +5,11 @@
 
 #include "base/error.hpp"
 #include "base/text/text.hpp"
+#include "ctl/commands/calibrate.hpp"
 #include "ctl/commands/controls.hpp"
 #include "ctl/commands/doctor.hpp"
+#include "ctl/commands/eq_commands.hpp"
+#include "ctl/commands/library_commands.hpp"
 #include "ctl/commands/pair.hpp"
 #include "ctl/commands/pairings.hpp"
 #include "ctl/commands/queue_commands.hpp"
@@ -46,6 +49,11 @@ constexpr auto kCommands = std::to_array<Command>({
     {"volume", "[N|+N|-N]", "The room's volume, 0 to 100", control_volume},
     {"mute", "[on|off|toggle]", "Whether the room is muted", control_mute},
     {"delay", "[MS|+MS|-MS]", "How much earlier the room plays", control_delay},
+    {"calibrate", "", "Measure that delay with a microphone", calibrate},
+    {"eq", "", "The same as eq show", show_eq},
+    {"eq show", "[NAME]", "Plot the filter profile that is on, or another", show_eq},
+    {"eq use", "NAME|off", "Switch to a profile", use_eq},
+    {"eq compare", "A B", "Switch between two at a key, matched in loudness", compare_eq},
     {"name", "[NAME]", "The room's name", control_name},
     {"play", "", "Start the group", [](const Request& r) { ask_server(r, "Play"); }},
     {"pause", "", "Pause the group", [](const Request& r) { ask_server(r, "Pause"); }},
@@ -85,21 +93,32 @@ constexpr auto kCommands = std::to_array<Command>({
     {"server", "", "The same as server status", show_server},
     {"server status", "", "What sendspind-server is doing", show_server},
     {"server players", "", "The players that it knows", list_players},
+    {"server groups", "", "Its groups, and what each plays", list_groups},
     {"server approve", "PLAYER", "Let an unpaired player play",
      [](const Request& r) { ask_about_player(r, "Approve"); }},
     {"server pair", "PLAYER [METHOD]", "Pair by token, static, dynamic or qr", pair_player},
     {"server forget", "PLAYER", "Undo an approval or a pairing",
      [](const Request& r) { ask_about_player(r, "Forget"); }},
     {"server group", "PLAYER [GROUP]", "Move a player to a group, or the main one", group_player},
-    {"server target", "[GROUP]", "The group that the queue plays to", control_target},
+    {"server target", "[GROUP]", "The group that is meant without --group", control_target},
     {"server volume", "[N|+N|-N] [PLAYER]", "That group's volume, or a player's",
      control_server_volume},
     {"server mute", "[on|off|toggle]", "Whether that group is muted",
      [](const Request& r) { control_server_switch(r, "Muted"); }},
+    {"server delay", "PLAYER [MS|+MS|-MS]", "How much earlier a player plays",
+     control_player_delay},
+    {"server library", "", "How much music it has, and what is left out", show_library},
+    {"server rescan", "", "Look for new music now", rescan_library},
+    {"server search", "WORD...", "The tracks that have all the words", search_library},
+    {"server web", "", "The web remote's link, and its QR code", show_web_link},
+    {"live", "", "The same as live list", list_live_inputs},
+    {"live list", "", "The server's live inputs", list_live_inputs},
+    {"live play", "NAME", "Play one in a group, now and whenever it wakes", play_live_input},
+    {"live stop", "NAME", "Undo that", stop_live_input},
     {"queue", "", "The same as queue list", list_queue},
     {"queue list", "", "The server's passages", list_queue},
     {"queue buffers", "", "How much of each is decoded", list_buffers},
-    {"queue add", "PATH...", "Add files, folders or playlists", add_passages},
+    {"queue add", "PATH...", "Add files, folders, playlists or URLs", add_passages},
     {"queue remove", "ID", "Take a passage out", remove_passage},
     {"queue move", "ID PLACE", "Put a passage in another place", move_passage},
     {"queue clear", "", "Take all out", [](const Request& r) { ask_queue(r, "Clear"); }},
@@ -111,6 +130,8 @@ constexpr auto kCommands = std::to_array<Command>({
     {"queue previous", "", "Go back a passage", [](const Request& r) { ask_queue(r, "Previous"); }},
     {"queue seek", "[TIME|+TIME|-TIME]", "The position in the passage", control_queue_position},
     {"queue repeat", "[off|one|all]", "What the queue repeats", control_queue_repeat},
+    {"queue crossfade", "[SECONDS|default]", "How long tracks overlap", control_queue_crossfade},
+    {"queue compare", "FILE FILE", "Switch between two versions of a recording", compare_files},
     {"queue shuffle", "[on|off|toggle]", "Whether the queue is shuffled",
      [](const Request& r) { control_server_switch(r, "Shuffle"); }},
 });
@@ -119,6 +140,11 @@ constexpr const char* kLoading = "sound play, sound load";
 constexpr const char* kPlaying = "sound play, sound start, sound change";
 
 constexpr auto kCommandFlags = std::to_array<CommandFlag>({
+    {"input", "INPUT", "calibrate", "the microphone, from sendspind --list-inputs"},
+    {"distance", "METRES", "calibrate", "how far that is from the speaker"},
+    {"apply", "", "calibrate", "set the output delay to what is measured"},
+    {"blind", "", "eq compare", "make it an ABX trial"},
+    {"trials", "N", "eq compare", "how many rounds that has (default 16)"},
     {"gain", "DB", kPlaying, "louder or quieter"},
     {"pitch", "RATIO", kPlaying, "faster and higher"},
     {"offset", "TIME", kPlaying, "where in the sound to go"},
@@ -129,6 +155,11 @@ constexpr auto kCommandFlags = std::to_array<CommandFlag>({
     {"mono", "", kLoading, "mix it down"},
     {"normalise", "", kLoading, "bring its peak to -1 dB"},
     {"raw", "FORMAT", kLoading, "it has no header, and is such as s16le:22050:1"},
+    {"group", "NAME",
+     "queue ..., live play, live stop, server, server status, server volume, server mute",
+     "which group, in place of the target"},
+    {"renew", "", "server web", "make a new token, which shuts out every browser"},
+    {"take-over", "", "live play", "let it interrupt the queue, which goes on afterwards"},
     {"start", "TIME", "queue add", "where in the file to begin"},
     {"end", "TIME", "queue add", "where to end"},
     {"lead-in", "TIME", "queue add", "until where the passage before may play"},
@@ -181,8 +212,11 @@ void run_command(const std::vector<std::string>& words, Request request) {
     if (!command->takes(std::ssize(request.arguments)))
         throw Failure{Exit::usage, "usage: sendspinctl {}", command->usage()};
     for (const CommandFlag& flag : kCommandFlags) {
-        if (request.settings.contains(flag.name) &&
-            fmt::format(", {},", flag.commands).find(", " + name + ',') == std::string::npos) {
+        const auto is_for = [&](const std::string& entry) {
+            return fmt::format(", {},", flag.commands).find(", " + entry + ',') !=
+                   std::string::npos;
+        };
+        if (request.settings.contains(flag.name) && !is_for(name) && !is_for(first + " ...")) {
             throw Failure{Exit::usage, "--{} is only for {}", flag.name, flag.commands};
         }
     }

@@ -12,6 +12,13 @@
 
 namespace sendspind::ctl {
 
+std::string path_for_server(const std::string& given) {
+    if (given.empty()) throw BadInput{"a path is empty"};
+    std::string path = is_url(given) ? given : std::filesystem::absolute(given).string();
+    if (!is_utf8(path)) throw BadInput{"{} is not UTF-8: add its folder", quote(path)};
+    return path;
+}
+
 void list_queue(const Request& request) {
     const ServerProxy server = request.server();
     const std::int64_t current = server.status().integer("current");
@@ -35,6 +42,7 @@ void list_buffers(const Request& request) {
 void add_passages(const Request& request) {
     std::map<std::string, sdbus::Variant> timing;
     for (const auto& [flag, value] : request.settings) {
+        if (flag == "group") continue;
         std::string key = flag;
         std::ranges::replace(key, '-', '_');
         timing.emplace(key, key.ends_with("curve") ? sdbus::Variant{printable(value)}
@@ -42,12 +50,9 @@ void add_passages(const Request& request) {
     }
     std::vector<std::string> paths;
     for (const std::string& given : request.arguments) {
-        if (given.empty()) throw BadInput{"a path is empty"};
-        paths.push_back(std::filesystem::absolute(given));
-        if (!is_utf8(paths.back()))
-            throw BadInput{"{} is not UTF-8: add its folder", quote(paths.back())};
+        paths.push_back(path_for_server(given));
     }
-    const ServerProxy server = request.server(2min);
+    const ServerProxy server = request.server(30min);
     auto reply = server.call("Add", paths, timing);
     std::vector<Fields> added;
     for (const std::uint32_t id : take<std::vector<std::uint32_t>>(reply))
@@ -92,6 +97,15 @@ void control_queue_position(const Request& request) {
     const Amount amount = parse_position(*request.argument);
     request.server().call(amount.relative ? "SeekRelative" : "Seek", amount.value);
     request.done();
+}
+
+void control_queue_crossfade(const Request& request) {
+    const ServerProxy server = request.server();
+    if (request.argument)
+        server.set("Crossfade",
+                   request.argument == "default" ? -1.0 : parse_time(*request.argument));
+    const double seconds = server.status().number("crossfade");
+    request.answer(Fields{}.add("crossfade", seconds), fmt::format("{:g} s", seconds));
 }
 
 void control_queue_repeat(const Request& request) {

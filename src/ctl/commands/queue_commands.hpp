@@ -5,6 +5,9 @@
 /// `sendspinctl queue ...`
 namespace sendspind::ctl {
 
+/// An absolute path, or a URL. Throws BadInput.
+std::string path_for_server(const std::string& given);
+
 void list_queue(const Request& request);
 void list_buffers(const Request& request);
 void add_passages(const Request& request);
@@ -14,6 +17,9 @@ void play_queue(const Request& request);
 /// Calls a method that takes nothing.
 void ask_queue(const Request& request, const char* method);
 void control_queue_position(const Request& request);
+void control_queue_crossfade(const Request& request);
+/// In compare_files.cpp.
+void compare_files(const Request& request);
 void control_queue_repeat(const Request& request);
 
 }  // namespace sendspind::ctl

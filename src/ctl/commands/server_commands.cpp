@@ -88,6 +88,40 @@ void list_players(const Request& request) {
                    players.empty() ? "No player is known." : table(player_rows(players)));
 }
 
+void list_groups(const Request& request) {
+    const std::vector<Fields> groups = request.server().list("ListGroups");
+    request.answer(Fields{}.add("groups", groups), table(group_rows(groups)));
+}
+
+void control_player_delay(const Request& request) {
+    constexpr std::int64_t kLongestMs = 5000;
+    const ServerProxy server = request.server();
+    const Fields player = player_named(server, text_argument(request, 0));
+    if (request.arguments.size() == 1)
+        return request.tell("output_delay_ms", player.value("output_delay_ms"));
+    const std::int64_t ms = parse_amount(request.arguments[1], kLongestMs)
+                                .from(player.integer("output_delay_ms"), kLongestMs);
+    server.call("SetPlayerDelay", text_argument(request, 0), static_cast<std::uint32_t>(ms));
+    request.tell("output_delay_ms", ms);
+}
+
+void list_live_inputs(const Request& request) {
+    const std::vector<Fields> inputs = request.server().list("ListLiveInputs");
+    request.answer(Fields{}.add("inputs", inputs),
+                   inputs.empty() ? "There is no live input." : table(live_input_rows(inputs)));
+}
+
+void play_live_input(const Request& request) {
+    request.server().call("PlayLiveInput", text_argument(request, 0),
+                          request.settings.contains("take-over"));
+    request.done();
+}
+
+void stop_live_input(const Request& request) {
+    request.server().call("StopLiveInput", text_argument(request, 0));
+    request.done();
+}
+
 void ask_about_player(const Request& request, const char* method) {
     request.server().call(method, text_argument(request, 0));
     request.done();

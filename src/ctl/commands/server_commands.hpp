@@ -7,6 +7,11 @@ namespace sendspind::ctl {
 
 void show_server(const Request& request);
 void list_players(const Request& request);
+void list_groups(const Request& request);
+void control_player_delay(const Request& request);
+void list_live_inputs(const Request& request);
+void play_live_input(const Request& request);
+void stop_live_input(const Request& request);
 /// Calls a method that takes a player.
 void ask_about_player(const Request& request, const char* method);
 void group_player(const Request& request);

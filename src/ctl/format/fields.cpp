@@ -110,12 +110,20 @@ double Fields::number(std::string_view key) const {
     return or_empty<double>(value(key));
 }
 
+std::vector<double> Fields::numbers(std::string_view key) const {
+    return or_empty<std::vector<double>>(value(key));
+}
+
 bool Fields::flag(std::string_view key) const {
     return or_empty<bool>(value(key));
 }
 
 Fields Fields::fields(std::string_view key) const {
     return or_empty<Fields>(value(key));
+}
+
+std::vector<Fields> Fields::list(std::string_view key) const {
+    return or_empty<std::vector<Fields>>(value(key));
 }
 
 std::string Fields::json() const {

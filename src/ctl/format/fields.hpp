@@ -34,8 +34,10 @@ public:
     [[nodiscard]] std::vector<std::string> texts(std::string_view key) const;
     [[nodiscard]] std::int64_t integer(std::string_view key) const;
     [[nodiscard]] double number(std::string_view key) const;
+    [[nodiscard]] std::vector<double> numbers(std::string_view key) const;
     [[nodiscard]] bool flag(std::string_view key) const;
     [[nodiscard]] Fields fields(std::string_view key) const;
+    [[nodiscard]] std::vector<Fields> list(std::string_view key) const;
 
     [[nodiscard]] std::string json() const;
 

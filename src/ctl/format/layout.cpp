@@ -112,6 +112,16 @@ std::string progress_text(const Fields& status) {
            (duration > 0 ? " of " + clock_text(duration) : "");
 }
 
+std::string capture_text(const Fields& status) {
+    if (status.flag("calibrating")) return "capturing, to calibrate";
+    if (const std::string problem = status.text("input_problem"); !problem.empty())
+        return "not working: " + problem;
+    if (!status.flag("capturing")) return "";
+    const std::string format = status.text("input_format");
+    return listed({"capturing", status.flag("input_signal") ? "signal present" : "no signal",
+                   format.empty() ? "not being sent" : "being sent as " + format});
+}
+
 std::string status_text(const Fields& status) {
     const std::int64_t delay = status.integer("output_delay_ms");
     Rows rows{
@@ -125,6 +135,7 @@ std::string status_text(const Fields& status) {
         {"Volume", volume_text(status.integer("volume"), status.flag("muted"))},
         {"Mixer", mixer_text(status)},
         {"Delay", delay > 0 ? fmt::format("{} ms", delay) : ""},
+        {"EQ", status.texts("eq_profiles").empty() ? "" : status.text("eq_profile")},
         {"Server", server_text(status)},
         {"Group", group_text(status)},
         {"Sync", status.text("sync_quality")},
@@ -137,6 +148,8 @@ std::string status_text(const Fields& status) {
     for (const std::string& step : status.texts("signal_path"))
         rows.push_back({std::exchange(heading, ""), step});
     if (status.flag("bit_perfect")) rows.push_back({"", "bit-perfect"});
+    rows.push_back({"Input", listed({status.text("input"), status.text("input_device")})});
+    rows.push_back({"Capture", capture_text(status)});
     std::erase_if(rows, [](const auto& row) { return row[1].empty(); });
     return table(rows);
 }

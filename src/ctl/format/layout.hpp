@@ -33,6 +33,8 @@ std::string track_text(const Fields& status);
 /// The position, and the duration if there is one. Empty if the position is not known.
 std::string progress_text(const Fields& status);
 
+/// What the room does with an input. Empty if it uses none.
+std::string capture_text(const Fields& status);
 std::string status_text(const Fields& status);
 
 /// A line for each field.

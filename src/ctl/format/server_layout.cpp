@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace sendspind::ctl {
 namespace {
 
@@ -14,17 +16,31 @@ std::string buffer_text(const Fields& passage) {
 
 }  // namespace
 
+std::string library_text(const Fields& library) {
+    if (library.flag("scanning"))
+        return fmt::format("scanning, {} files so far", library.integer("scanned"));
+    const std::int64_t left_out = library.integer("left_out");
+    return listed({fmt::format("{} tracks", library.integer("tracks")),
+                   left_out > 0 ? fmt::format("{} left out", left_out) : ""});
+}
+
 std::string server_status_text(const Fields& status) {
     const std::string repeat = status.text("repeat");
+    const Fields library = status.fields("library");
+    const bool has_music =
+        library.flag("scanning") || library.integer("tracks") + library.integer("left_out") > 0;
     Rows rows{
         {"Server", fmt::format("{}, on port {}", status.text("name"), status.integer("port"))},
         {"State", status.text("state")},
         {"Silent", status.text("silence_reason")},
-        {"Track",
-         status.integer("current") == 0 ? "" : listed({track_text(status), progress_text(status)})},
+        {"Live", status.text("live_input")},
+        {"Track", status.integer("current") == 0 || !status.text("live_input").empty()
+                      ? ""
+                      : listed({track_text(status), progress_text(status)})},
         {"Queue", listed({fmt::format("{} long", status.integer("queue_length")),
                           repeat == "off" ? "" : "repeat " + repeat,
                           status.flag("shuffle") ? "shuffled" : ""})},
+        {"Music", has_music ? library_text(library) : ""},
         {"Group", listed({status.text("group"), "volume " + volume_text(status.integer("volume"),
                                                                         status.flag("muted"))})},
     };
@@ -49,13 +65,44 @@ Rows player_rows(const std::vector<Fields>& players) {
     return rows;
 }
 
+Rows group_rows(const std::vector<Fields>& groups) {
+    Rows rows{{"", "GROUP", "PLAYERS", "VOLUME", "QUEUE", "STATE"}};
+    for (const Fields& one : groups) {
+        rows.push_back({one.flag("target") ? ">" : "", one.text("name"),
+                        listed(one.texts("players")),
+                        volume_text(one.integer("volume"), one.flag("muted")),
+                        std::to_string(one.integer("queue_length")),
+                        listed({one.text("state"), track_text(one)})});
+    }
+    return rows;
+}
+
+Rows live_input_rows(const std::vector<Fields>& inputs) {
+    Rows rows{{"NAME", "FROM", "GROUPS", "STATE"}};
+    for (const Fields& one : inputs) {
+        std::vector<std::string> groups = one.texts("groups");
+        for (std::string& group : groups) {
+            if (std::ranges::count(one.texts("takes_over"), group) > 0) group += " (takes over)";
+        }
+        const std::int64_t latency = one.integer("latency_ms");
+        rows.push_back(
+            {one.text("name"), one.text("path").empty() ? "line-in" : one.text("path"),
+             listed(groups),
+             listed({one.text("state"), latency > 0 ? fmt::format("{} ms late", latency) : "",
+                     one.text("problem")})});
+    }
+    return rows;
+}
+
 Rows queue_rows(const std::vector<Fields>& passages, std::int64_t current, bool brief) {
     Rows rows{{"", "PLACE", "ID", "FILE", "BUFFER"}};
     for (const Fields& one : passages) {
         const std::string path = one.text("path");
-        rows.push_back({one.integer("id") == current ? ">" : "",
-                        std::to_string(one.integer("place")), std::to_string(one.integer("id")),
-                        brief ? path.substr(path.rfind('/') + 1) : path, buffer_text(one)});
+        rows.push_back(
+            {one.integer("id") == current ? ">" : "", std::to_string(one.integer("place")),
+             std::to_string(one.integer("id")),
+             listed({brief ? path.substr(path.rfind('/') + 1) : path, one.text("title")}),
+             buffer_text(one)});
     }
     return rows;
 }
