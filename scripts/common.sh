@@ -9,10 +9,13 @@ build_packages=(
     libsimdjson-dev libsoxr-dev libspdlog-dev libssl-dev libuv1-dev libwebsockets-dev
     libwebsockets-evlib-uv libsdbus-c++-dev libsystemd-dev libavahi-client-dev libqrencode-dev
     libncurses-dev libsodium-dev libpipewire-0.3-dev libpulse-dev libsndfile1-dev libmysofa-dev
-    libnl-genl-3-dev
+    libnl-genl-3-dev libkissfft-dev
 )
 # shellcheck disable=SC2034
-server_packages=(libavformat-dev libavcodec-dev libavutil-dev libswresample-dev libswscale-dev)
+server_packages=(
+    libavformat-dev libavcodec-dev libavutil-dev libswresample-dev libswscale-dev libcurl4-openssl-dev
+    libebur128-dev libmicrohttpd-dev libpugixml-dev libsqlite3-dev libtag1-dev libutf8proc-dev
+)
 venv=build/venv
 ha_venv=build/ha-venv
 
@@ -126,18 +129,31 @@ install_home_assistant() {
 # in front of the current one.
 install_python_tools() {
     local release python releases=(10.2.1 9.1.1 6.1.1 4.3.0 3.0.0 2.0.0) wanted
-    wanted="$(<tests/requirements.txt) ${releases[*]}"
+    local players=(9.0.0 8.0.0 7.5.0 5.9.0)
+    wanted="$(<tests/requirements.txt) ${releases[*]} ${players[*]}"
     cmp -s - "$venv/installed" <<<"$wanted" && return
     install_packages python3-venv
     python=$(find_python 12)
     "$python" -m venv --clear "$venv"
-    local pip=("$venv/bin/pip" -q --disable-pip-version-check install)
-    "${pip[@]}" -r tests/requirements.txt
+    "$venv/bin/pip" -q --disable-pip-version-check install uv
+    local pip=("$venv/bin/uv" -q --native-tls pip install)
+    "${pip[@]}" --python "$venv" --compile-bytecode -r tests/requirements.txt
     for release in "${releases[@]}"; do
-        "${pip[@]}" --no-deps --target "$venv/servers/$release" "aiosendspin==$release"
+        "${pip[@]}" --python "$venv" --no-deps --target "$venv/servers/$release" "aiosendspin==$release"
     done
-    # The Python player wants another aiosendspin.
-    "$python" -m venv "$venv/python-player"
-    "$venv/python-player/bin/pip" "${pip[@]:1}" sendspin==9.0.0
+    # Each release of the Python player wants another aiosendspin.
+    for release in "${players[@]}"; do
+        "$python" -m venv --without-pip "$venv/python-player-$release"
+        "${pip[@]}" --python "$venv/python-player-$release" "sendspin==$release"
+    done
     echo "$wanted" >"$venv/installed"
+}
+
+install_node_tools() {
+    cmp -s tests/package.json build/node/installed && return
+    command -v npm >/dev/null || install_packages nodejs npm
+    mkdir -p build/node
+    cp tests/package.json build/node/
+    (cd build/node && npm install --silent --ignore-scripts --no-audit --no-fund)
+    cp tests/package.json build/node/installed
 }

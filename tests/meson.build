@@ -1,9 +1,9 @@
 meson.get_compiler('cpp').has_header('doctest/doctest.h', required: true)
 
-# The sound card and mixer of the end-to-end tests, clocks that misbehave, and a counter.
+# The sound cards and mixer of the end-to-end tests, clocks that misbehave, and a counter.
 add_languages('c', native: false)
 c_deps = [dependency('alsa'), meson.get_compiler('c').find_library('m')]
-foreach name : ['bare_metal', 'sleeper', 'tally_calls', 'vdac', 'vmixer', 'volatile_disk', 'wild_clock']
+foreach name : ['bare_metal', 'sleeper', 'tally_calls', 'vadc', 'vdac', 'vmixer', 'volatile_disk', 'wild_clock']
   shared_module(
     name,
     'support' / name + '.c',
@@ -15,6 +15,8 @@ foreach name : ['bare_metal', 'sleeper', 'tally_calls', 'vdac', 'vmixer', 'volat
 endforeach
 
 executable('misbehave', 'support/misbehave.cpp', dependencies: dependency('threads'))
+executable('find-delay', 'support/find_delay.cpp', dependencies: capture_dep, override_options: quick)
+executable('filter-file', 'support/filter_file.cpp', dependencies: playback_dep, override_options: quick)
 executable('lone-connector', 'support/lone_connector.cpp', dependencies: player_dep)
 
 if with_server
@@ -33,6 +35,9 @@ server_tests = files(
   'fuzz/targets.cpp',
   'unit/corpus_test.cpp',
   'unit/server/crossfader_test.cpp',
+  'unit/server/live_stream_test.cpp',
+  'unit/server/palette_test.cpp',
+  'unit/server/playlist_test.cpp',
   'unit/server/queue_test.cpp',
   'unit/server/server_store_test.cpp',
   'unit/server/timeline_test.cpp',
@@ -51,13 +56,16 @@ unit_tests = executable(
   'unit/config/options_test.cpp',
   'unit/base/concurrency_test.cpp',
   'unit/base/text_test.cpp',
+  'unit/capture/signal_sensor_test.cpp',
   'unit/codec/decoder_test.cpp',
   'unit/ctl/arguments_test.cpp',
   'unit/ctl/drawing_test.cpp',
+  'unit/dsp/filtering_test.cpp',
   'unit/dsp/kernels_test.cpp',
   'unit/dsp/resampling_test.cpp',
   'unit/dsp/sample_path_test.cpp',
   'unit/dsp/frame_stuffer_test.cpp',
+  'unit/eq/timing_test.cpp',
   'unit/net/arrival_clock_test.cpp',
   'unit/net/dialer_test.cpp',
   'unit/net/service_test.cpp',

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from bench import players
+from bench import collection, house, players
+from bench.line_in import line_in
 from bench.players import Meter
 from bench.serving import serving, skips
 from bench.soak import soak
@@ -202,8 +203,14 @@ def main() -> None:
         "scaling": scaling,
         "response": response,
         "serving": serving,
+        "groups": house.groups,
+        "replies": house.replies,
+        "live": house.live,
+        "collection": collection.collection,
+        "books": collection.books,
         "skips": skips,
         "sounds": sounds,
+        "line-in": line_in,
         "soak": soak,
     }
     parser = argparse.ArgumentParser(prog="compare", description=__doc__)

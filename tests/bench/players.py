@@ -14,7 +14,7 @@ PEERS = BUILD / "peers"
 @dataclass(frozen=True)
 class Cost:
     cpu_s: float
-    wakeups: int
+    wakeups: dict[str, int]  # by thread
     own_mb: float
 
     @classmethod
@@ -22,8 +22,8 @@ class Cost:
         """Since the process began."""
         threads = list(Path(f"/proc/{pid}/task").iterdir())
         return cls(
-            sum(int((one / "schedstat").read_text().split()[0]) for one in threads) / 1e9,
-            sum(usage.status_number(one, "voluntary_ctxt_switches") for one in threads),
+            time.clock_gettime(~pid << 3 | 2),  # as clock_getcpuclockid(); it counts ended threads
+            {one.name: usage.status_number(one, "voluntary_ctxt_switches") for one in threads},
             usage.own_mb(pid),
         )
 
@@ -41,7 +41,8 @@ class Meter:
         rate = share / (time.monotonic() - self.began)
         return {
             "cpu_pct": 100 * rate * sum(b.cpu_s - a.cpu_s for a, b in pairs),
-            "wakeups_s": rate * sum(b.wakeups - a.wakeups for a, b in pairs),
+            "wakeups_s": rate
+            * sum(n - a.wakeups.get(tid, 0) for a, b in pairs for tid, n in b.wakeups.items()),
             "own_mb": max(cost.own_mb for cost in after),
         }
 
@@ -58,10 +59,10 @@ def start_peer(room: Room, *command: str | Path) -> None:
         )
 
 
-def start_python(room: Room, url: str, wanted: str) -> None:
+def start_python(room: Room, url: str, wanted: str, release: str = "9.0.0") -> None:
     flags = f"--url {url} --name {room.name} --audio-device default --audio-format {wanted}:2"
     flags += f" --settings-dir {room.home} --disable-mpris --hardware-volume false"
-    start_peer(room, BUILD / "venv/python-player/bin/sendspin", "daemon", *flags.split())
+    start_peer(room, BUILD / f"venv/python-player-{release}/bin/sendspin", "daemon", *flags.split())
 
 
 def start_snapclient(room: Room) -> None:

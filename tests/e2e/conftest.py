@@ -177,3 +177,14 @@ async def manager(tmp_path_factory):
     )
     yield made
     transport.close()
+
+
+@pytest.fixture
+def hear(our_server, recorders):
+    """Starts sendspind-server, and returns a client that records it."""
+
+    async def start(*flags, formats=()):
+        await our_server.start("--player", "Recorder", *flags)
+        return await recorders("Recorder", *formats).connect(our_server.url)
+
+    return start

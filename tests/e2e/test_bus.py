@@ -28,7 +28,7 @@ async def test_the_daemon_is_what_the_xml_says(on_bus, client):
         await client.busctl("introspect", "--xml-interface", NAME, PATH)
     )
     ours = {one.get("name"): one for one in served if "sendspind" in one.get("name")}
-    assert ours.keys() == {PLAYER, PAIRING, "org.sendspind.Sounds1"}
+    assert ours.keys() == {PLAYER, PAIRING, "org.sendspind.Sounds1", "org.sendspind.Visualizer1"}
     for name, interface in ours.items():
         contract = ElementTree.parse(ROOT / f"dbus/{name}.xml").find("interface")
         assert members(interface) == members(contract)

@@ -126,7 +126,7 @@ def test_what_cannot_be_taken_over_is_refused_with_our_way(theirs, our_way):
 
 
 def test_every_flag_of_the_python_daemon_is_known():
-    daemon = [f"{sys.prefix}/python-player/bin/sendspin", "daemon", "--help"]
+    daemon = [f"{sys.prefix}/python-player-9.0.0/bin/sendspin", "daemon", "--help"]
     flags = set(re.findall(r"--[a-z-]+", subprocess.check_output(daemon, text=True))) - {"--help"}
     assert len(flags) > 15
     for flag in flags:

@@ -63,8 +63,10 @@ def test_the_examples_and_the_man_pages_are_made_from_the_table():
 
 def test_the_example_and_the_man_pages_have_every_flag(tmp_path):
     flags = set(re.findall(r"--([a-z][a-z-]+)", check("--help").stdout))
-    keys = flags - {"help", "version", "config", "check-config", "list-outputs", "list-all-outputs"}
+    keys = flags - {"help", "version", "config", "check-config"}
+    keys -= {"list-outputs", "list-all-outputs", "list-inputs"}
     assert settings(check("--config", ROOT / "data/sendspind.conf")) == {}
+    write(tmp_path / "living-room.txt", "Preamp: -3 dB")
     all_set = write(tmp_path / "a.conf", re.sub(r"^#(?=\w)", "", EXAMPLE, flags=re.MULTILINE))
     assert set(settings(check("--config", all_set))) == keys
 

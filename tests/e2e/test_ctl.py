@@ -22,10 +22,11 @@ from support.room import ROOT
 STATUS = {
     str: "instance bus version id name state silence_reason connection_state sync_quality "
     "server_name server_id server_address group_id group_name repeat format output device "
-    "mixer mixer_problem card",
-    int: "volume output_delay_ms port group_volume max_volume",
-    bool: "muted encrypted paired group_muted shuffle bit_perfect",
-    list: "supported_commands signal_path",
+    "mixer mixer_problem card input input_device input_problem input_format eq_profile",
+    int: "volume output_delay_ms port group_volume max_volume loudness_db",
+    bool: "muted encrypted paired group_muted shuffle bit_perfect "
+    "input_signal capturing calibrating",
+    list: "supported_commands signal_path eq_profiles",
     dict: "track",
     type(None): "position_ms",
 }
@@ -353,6 +354,7 @@ async def test_shells_complete_commands_and_values(ctl, rooms, shell):
     typed = {f"{name[:-1]}\t": name for name in await commands(ctl)}
     del typed["stat\t"]  # stats or status
     del typed["sound lis\t"]  # list or listener
+    del typed["server group\t"], typed["server grou\t"]  # group or groups
     typed |= {
         "--inst\tpa\tgroup mute t\t": "patio group mute toggle",
         "--bus=se\t--json repeat a\t": "--bus=session --json repeat all",

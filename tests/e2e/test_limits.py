@@ -163,7 +163,7 @@ async def test_a_closed_room_gives_strangers_nothing(our_server, rooms, ctl, scr
 
 
 async def test_the_server_refuses_excess_and_plays_on(our_server, recorders, ctl, probe):
-    await our_server.start(probe, "--player", "Recorder")
+    await our_server.start(probe, "--player", "Recorder", "--player", "Other")
     recorder = await recorders().connect(our_server.url)
     await recorder.first(1)
     with contextlib.ExitStack() as idle:
@@ -180,7 +180,7 @@ async def test_the_server_refuses_excess_and_plays_on(our_server, recorders, ctl
     assert "\\x1b[2J\\x0aroot" in shown
     assert "\x1b" not in shown + our_server.log
 
-    other = await recorders("Recorder").connect(our_server.url)
+    other = await recorders("Other").connect(our_server.url)
     await other.first(1)
     with contextlib.suppress(RuntimeError):
         await flood(

@@ -7,9 +7,17 @@
 #include "config/player_options.hpp"
 #include "config/server_options.hpp"
 #include "crypto/base64.hpp"
+#include "eq/equaliser.hpp"
 #include "protocol/encrypted_session.hpp"
 #include "protocol/pairing_codes.hpp"
 #include "protocol/plaintext_session.hpp"
+#include "protocol/roles/color_messages.hpp"
+#include "protocol/roles/source_messages.hpp"
+#include "protocol/roles/visualizer_messages.hpp"
+#include "server/groups/controller.hpp"
+#include "server/library/cue_sheet.hpp"
+#include "server/library/playlist.hpp"
+#include "support/fake_source.hpp"
 
 namespace sendspind::fuzz {
 namespace {
@@ -70,12 +78,16 @@ struct RoleReaders {
         if (!event) return;
         if (const auto* data = std::get_if<event::RoleData>(&*event)) {
             artwork.read(data->bytes);
+            (void)visualizer.read(data->bytes);
             std::vector<Frame> frames;
             if (const auto audio = player.read(data->bytes))
                 refusable([&] { make_decoder(audio->format)->decode(audio->data, frames); });
         } else if (const auto* json = std::get_if<event::RoleMessage>(&*event)) {
             player.read(json->message);
             artwork.read(json->message);
+            visualizer.read(json->message);
+            (void)read_source_command(json->message);
+            read_role_state(json->message, "color", form, read_palette, palette);
             read_role_state(json->message, "controller", form, read_controller, controller);
             read_role_state(json->message, "metadata", form, read_metadata, metadata);
             insist(metadata.position_ms(ServerTime{kServerTimeLimit}).value_or(0) >= 0);
@@ -88,6 +100,8 @@ struct RoleReaders {
     ArtworkReader artwork{form};
     Controller controller;
     Metadata metadata;
+    VisualizerReader visualizer;
+    TimedPalette palette;
 };
 
 /// Each line goes to a session of each form, and one that it would end does not stop the other.
@@ -123,14 +137,68 @@ void to_server(ByteView input) {
     for (const std::string_view line : lines_of(input)) {
         refusable([&] {
             const auto [type, payload] = read_message(parser, line);
-            if (type == "client/hello") profile.read_hello(payload);
+            if (type == "client/hello") profile.read_hello(payload, input.size() % 2 == 0);
             if (type != "client/state") return;
+            profile.read_availability(payload);
             if (const auto player = payload.find("player")) profile.read_player_state(*player);
             if (const auto artwork = payload.find("artwork"))
                 insist(read_artwork_channels(*artwork).size() <= 4);
         });
         if (!profile.formats.empty()) insist(largest_chunk(profile.format_for(44100)) > 0);
         insist(is_utf8(profile.name));
+    }
+}
+
+/// Each line is what a controller sends to a running server, whose queue has two files that are not
+/// there.
+void commands(ByteView input) {
+    const std::filesystem::path folder = fmt::format("/dev/shm/sendspind-fuzz-{}", getpid());
+    {
+        EventLoop loop;
+        Server server{loop,
+                      {.clients = {"Hall", {.bind = "127.0.0.1", .port = 0, .mdns = false}},
+                       .state_folder = folder}};
+        Timer end_of_cycle{loop, [&] { loop.quit(); }};
+        server.groups().target().add(passages_of({folder / "a", folder / "b"}, {.end = 9s}));
+        JsonParser parser;
+        for (const std::string_view line : lines_of(input)) {
+            const GroupId group = line.size() % 2 == 0 ? GroupId{} : GroupId::named("Porch");
+            refusable([&] {
+                run_controller_command(read_controller_command(parser.parse(line)), group,
+                                       server.groups());
+            });
+            end_of_cycle.start(0s);
+            loop.run();
+        }
+    }
+    remove_all(folder);
+}
+
+/// The first line starts a client's stream, and a form feed ends each chunk of its audio.
+void source(ByteView input) {
+    Ends ends;
+    ends.shake_hands();
+    ServerTime now{1h};
+    LiveStream stream{{}, [&] { stream.set_requirements(BufferRequirements{}); }};
+    const ClientProfile profile{.available = true};
+    ServerSourceRole reader{ends.server, profile, [&](int rate, std::span<const Frame> frames) {
+                                if (!stream.overfull(now)) stream.feed(rate, frames, now);
+                            }};
+    ServerRole& role = reader;
+    JsonParser parser;
+    reader.set_routed(true);
+    role.read_state(parser.parse(R"({"source":{}})"));
+    role.update_stream({.allowed = true, .playback = true}, now);
+    role.send_next(now);
+    const std::string_view start = lines_of(input).front();
+    reader.read_message(read_message(parser, start), now);
+    Timeline::Cursor cursor;
+    for (const std::string_view chunk : split(as_text(input).substr(start.size()), '\f')) {
+        reader.read_audio(as_bytes(chunk));
+        stream.update(now += 1ms * chunk.size());
+        const auto format = [](int) { return AudioFormat{Codec::pcm, 48000, 16, 2}; };
+        while (const auto found = stream.timeline().peek(cursor, format, now))
+            cursor.pass(found->chunk);
     }
 }
 
@@ -203,20 +271,16 @@ void configuration(ByteView input) {
 void state(ByteView input) {
     const std::filesystem::path folder = fmt::format("/dev/shm/sendspind-fuzz-{}", getpid());
     create_directory(folder);
-    for (const char* name :
-         {"identity", "settings", "pairing", "server", "players", "queue", "playback"}) {
+    for (const char* name : {"identity", "settings", "pairing", "server", "players", "queue",
+                             "playback", "position", "live"}) {
         std::ofstream{folder / fmt::format("{}.json", name)} << as_text(input);
     }
+    std::ofstream{folder / "queue-1.jsonl"} << as_text(input);
     try {
         const Key identity = StateStore{folder, {}}.identity().public_key;
         insist(StateStore{folder, {}}.identity().public_key == identity);
-        const std::size_t length = [&] {
-            ServerStore store{folder};
-            const PlayQueue queue = store.take_queue();
-            store.save_queue(queue);
-            return queue.entries().size();
-        }();
-        insist(ServerStore{folder}.take_queue().entries().size() == length);
+        const std::size_t length = ServerStore{folder}.queues().take({}).size();
+        insist(ServerStore{folder}.queues().take({}).size() == length);
     } catch (const std::runtime_error& error) {
         insist(std::string_view{error.what()}.find("later release") != std::string_view::npos);
     }
@@ -224,8 +288,56 @@ void state(ByteView input) {
 }
 
 void playlist(ByteView input) {
-    for (const std::string& entry : parse_playlist(as_text(input)))
-        insist(!entry.empty() && entry.find('\0') == std::string::npos);
+    for (const auto& [location, title] : parse_playlist(as_text(input)))
+        insist(!location.empty() && location.find('\0') == std::string::npos && is_utf8(title));
+}
+
+void cue_sheet(ByteView input) {
+    for (const Passage& track : parse_cue_sheet(as_text(input))) {
+        insist(!track.path.empty() && is_utf8(track.labels->title));
+        insist(!track.timing.end || *track.timing.end > track.timing.begins());
+    }
+}
+
+/// A form feed begins the file that Include names, and every response is the same.
+class MadeUpFiles final : public ProfileFiles {
+public:
+    explicit MadeUpFiles(std::string_view all) : texts_{split(all, '\f')} {}
+
+private:
+    [[nodiscard]] std::filesystem::path locate(
+        const std::string& name, const std::filesystem::path& /*from*/) const override {
+        return name;
+    }
+    [[nodiscard]] bool is_response(const std::filesystem::path& /*path*/) const override {
+        return false;
+    }
+    [[nodiscard]] std::string text(const std::filesystem::path& path) const override {
+        return std::string{texts_[path.native().size() % texts_.size()]};
+    }
+    [[nodiscard]] Responses responses(const std::filesystem::path& /*path*/) const override {
+        return {std::make_shared<Response>(44100, std::vector{0.1F, -0.9F, 0.2F})};
+    }
+
+    std::vector<std::string_view> texts_;
+};
+
+void profile(ByteView input) {
+    ParsedProfile parsed = parse_profile("", MadeUpFiles{as_text(input)});
+    // Measuring takes a thousand times as long as parsing.
+    if (input.size() % 64 != 0) return;
+    const auto made = std::make_shared<const Profile>("fuzz", std::move(parsed));
+    const auto lanes = Equaliser{made, made->needs}.open(input.size() % 128 == 0 ? 8000 : 44100);
+    std::vector<std::vector<FloatFrame>> blocks(lanes->pairs,
+                                                std::vector<FloatFrame>(kMaxBlockFrames));
+    const std::vector<std::span<FloatFrame>> out{blocks.begin(), blocks.end()};
+    const std::vector<FloatFrame> in(kMaxBlockFrames, {1, -1});
+    for (int block = 0; block < 40; ++block) {
+        for (FilterLane* lane : {&lanes->music, &lanes->sounds}) {
+            lane->process(in, out);
+            insist(std::isfinite(out.back().back().left));
+        }
+    }
 }
 
 template <auto Run>
@@ -236,15 +348,19 @@ void guarded(ByteView input) {
 }  // namespace
 
 std::span<const Target> targets() noexcept {
-    static constexpr std::array<Target, 8> kTargets{{
+    static constexpr std::array<Target, 12> kTargets{{
         {"to-player", to_player},
         {"to-server", to_server},
+        {"commands", commands},
+        {"source", guarded<source>},
         {"handshake", handshake},
         {"pairing", pairing},
         {"fragments", guarded<fragments>},
         {"configuration", configuration},
         {"state", state},
         {"playlist", guarded<playlist>},
+        {"cue-sheet", guarded<cue_sheet>},
+        {"profile", guarded<profile>},
     }};
     return kTargets;
 }

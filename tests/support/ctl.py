@@ -124,11 +124,11 @@ class Ctl:
         assert all(bool(one["remedy"]) == (one["verdict"] != "ok") for one in found.values())
         return found
 
-    async def join(self, room: Room, *flags: str, instance: str = "") -> Room:
+    async def join(self, room: Room, *flags: str, instance: str = "", **options: Any) -> Room:
         """Starts a room on the bus, and waits until it is there."""
         flags += ("--instance", instance) if instance else ()
         env: dict[str, Any] = self.bus.env
-        room.start("--bus", self.bus.kind, *flags, **env)
+        room.start("--bus", self.bus.kind, *flags, **env, **options)
         await self.sees("--bus", self.bus.kind, "--instance", instance)
         return room
 

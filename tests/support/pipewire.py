@@ -79,13 +79,19 @@ class PipeWire(SoundServer):
 
     async def add_sink(self, name: str) -> None:
         """Sink a is the default."""
+        await self._add_card(name, "Sink", self.headroom)
+
+    async def add_source(self, name: str) -> None:
+        await self._add_card(name, "Source", 0)
+
+    async def _add_card(self, name: str, kind: str, headroom: int) -> None:
         await self.run(
             *("pw-cli", "create-node", "adapter"),
-            f"{{ factory.name = api.alsa.pcm.sink  api.alsa.path = {name}  node.name = {name}"
-            f'  node.description = "Card {name}"  media.class = Audio/Sink  object.linger = true'
+            f"{{ factory.name = api.alsa.pcm.{kind.lower()}  api.alsa.path = {name}"
+            f'  node.name = {name}  node.description = "Card {name}"  media.class = Audio/{kind}'
             f"  priority.session = {2000 if name == 'a' else 1000}  priority.driver = 1000"
             "  audio.format = S32LE  audio.rate = 48000  audio.position = [ FL FR ]"
-            f"  api.alsa.headroom = {self.headroom} }}",
+            f"  api.alsa.headroom = {headroom}  object.linger = true }}",
         )
 
     async def node(self, name: str) -> Any:

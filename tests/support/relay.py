@@ -17,8 +17,9 @@ class Relay:
         self.writers: set[asyncio.StreamWriter] = set()
         self.flowing.set()
 
-    async def start(self, port: int) -> str:
-        """Returns the URL to dial in place of that port."""
+    async def start(self, port: int, receive_buffer: int = 0) -> str:
+        """Returns the URL to dial in place of that port. With a `receive_buffer`, in bytes, a
+        stall soon holds up the one who dials."""
 
         async def join(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
             with contextlib.closing(writer), contextlib.suppress(OSError):
@@ -28,7 +29,11 @@ class Relay:
                         self._copy(reader, far_writer), self._copy(far_reader, writer)
                     )
 
-        self.server = await asyncio.start_server(join, "127.0.0.1", 0)
+        self.server = await asyncio.start_server(
+            join, "127.0.0.1", 0, limit=receive_buffer or 1 << 16
+        )
+        if receive_buffer:
+            self.server.sockets[0].setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, receive_buffer)
         return f"ws://127.0.0.1:{self.server.sockets[0].getsockname()[1]}/sendspin"
 
     async def _copy(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:

@@ -133,3 +133,12 @@ class Room(Daemon):
         assert len(heard.at) >= round((end - start) / tape.WINDOW_S) - 1
         assert abs(heard.late_us(due - early_s, server_ppm)).max() < 1000
         return heard
+
+    async def heard_for(self, seconds: float) -> tape.Heard:
+        """What the tape has of the probe, once there is that much."""
+        for _ in range(40):
+            await asyncio.sleep(1)
+            heard = await asyncio.to_thread(tape.listen, self.tape)
+            if len(heard.at) >= seconds / tape.WINDOW_S:
+                return heard
+        raise TimeoutError(self.log)

@@ -29,6 +29,15 @@ def write(path: Path, frames: np.ndarray, *options: str, rate: int = 48000) -> P
     return path
 
 
+def tagged(path: Path, frames: np.ndarray, *options: str, **tags: object) -> Path:
+    metadata = [word for key, value in tags.items() for word in ("-metadata", f"{key}={value}")]
+    return write(path, frames, *options, *metadata)
+
+
+def run(*command: object) -> None:
+    subprocess.run(list(map(str, command)), check=True, capture_output=True)
+
+
 def write_probe(folder: Path, periods: int, rate: int = 48000) -> Path:
     return write(folder / "probe.flac", np.tile(tape.probe(rate), (periods, 1)) * 2**31, rate=rate)
 
@@ -59,7 +68,7 @@ class ServerProcess(Daemon):
         env = {"PATH": os.environ["PATH"], "XDG_CONFIG_HOME": f"{self.home}/config"}
         env |= self.bus.env if self.bus else {}
         if mdns:
-            env.pop("DBUS_SYSTEM_BUS_ADDRESS")  # Avahi is on the host's own
+            env.pop("DBUS_SYSTEM_BUS_ADDRESS", None)  # Avahi is on the host's own
         with (self.home / "log").open("w") as log:
             self.process = subprocess.Popen(
                 [*under, SERVER, *usual, *map(str, flags)],

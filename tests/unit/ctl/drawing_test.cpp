@@ -46,7 +46,7 @@ TEST_CASE("the dashboard fills a terminal of any size, and shows every panel tha
             int headings = 0;
             for (const Line& line : lines) headings += line.style == Style::heading ? 1 : 0;
             CHECK(std::ssize(lines) == height);
-            CHECK(headings == (height == 1 ? 0 : std::min(3, panels_that_fit(height))));
+            CHECK(headings == (height == 1 ? 0 : std::min(3, panels_that_fit(panels, height))));
             CHECK(std::ssize(draw_dashboard({}, view, "no room is running")) == height);
         }
     }
