@@ -1,5 +1,7 @@
 import asyncio
+import os
 import socket
+import subprocess
 
 import pytest
 
@@ -15,6 +17,16 @@ from support.room import Room
 from support.scripted_server import ScriptedServer
 from support.server_process import ServerProcess, write_probe
 from support.service_manager import Manager
+
+
+def pytest_configure(config):
+    """Gives each parallel worker a network of its own, with only loopback.
+
+    Some tests add addresses, which the other workers' servers and browsers must not see.
+    """
+    if hasattr(config, "workerinput"):
+        os.unshare(os.CLONE_NEWNET)
+        subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
 
 
 @pytest.fixture

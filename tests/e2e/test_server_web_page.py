@@ -1,5 +1,6 @@
 """The web remote in Chromium. Screenshots are left in build/screenshots."""
 
+import re
 import shutil
 import socket
 
@@ -62,7 +63,8 @@ async def test_music_is_found_and_played_from_a_phone(page, our_server, recorder
     await house.get_by_role("slider", name="Volume of Kitchen").fill("37")
     await until(lambda: kitchen.volume == 37)
     await house.get_by_role("slider", name="Position").fill("60")
-    await expect(house).to_contain_text("1:01")
+    # It goes on by itself, and a busy browser may skip any one second.
+    await expect(house).to_contain_text(re.compile("1:(0[1-9]|1[0-9])"))
 
     await press(page, "Music")
     await page.get_by_role("searchbox").fill("harbour")
@@ -157,7 +159,7 @@ async def test_axe_finds_no_barrier_in_any_size_or_scheme(page, our_server, reco
         await ctl.text(*command.split())
     await ctl.text("queue", "--group=Garden", "add", our_server.home.parent / "music/The Examples")
     await ctl.text("queue", "--group=Garden", "play")
-    await expect(page.get_by_role("article", name="House")).to_contain_text("0:42")
+    await expect(page.get_by_role("article", name="House")).to_contain_text("Low Tide")
     await page.evaluate((BUILD / "node/node_modules/axe-core/axe.min.js").read_text())
     for name in ("Music", "Artists", "The Examples 5 tracks"):
         await press(page, name)
