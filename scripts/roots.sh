@@ -45,7 +45,8 @@ in_root() {
 # Puts the work tree at /source in a root.
 copy_source() {
     rm -rf "$1/source" && mkdir "$1/source"
-    git -c safe.directory="$PWD" ls-files -z --cached --others --exclude-standard | tar -c --null -T - | tar -xm -C "$1/source"
+    git -c safe.directory="$PWD" ls-files -z --cached --others --exclude-standard |
+        tar -c --null --ignore-failed-read -T - | tar -xm -C "$1/source"
 }
 
 declare -A codenames=([12]=bookworm [13]=trixie)
