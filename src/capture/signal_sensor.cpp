@@ -38,7 +38,8 @@ int decimation_for(int rate) noexcept {
 }  // namespace
 
 SignalSensor::SignalSensor(int rate, std::optional<double> threshold_db)
-    : loud_db_{threshold_db.value_or(kLoudDb)},
+    : has_threshold_{threshold_db.has_value()},
+      loud_db_{threshold_db.value_or(kLoudDb)},
       faint_db_{threshold_db.value_or(kFaintDb)},
       decimation_{decimation_for(rate)},
       slice_length_(rate / decimation_ / 100) {
@@ -111,8 +112,8 @@ void SignalSensor::judge(double level) noexcept {
     std::shift_left(levels_.begin(), levels_.end(), 1);
     levels_.back() = level;
     const double faint = present_ ? faint_db_ - kHysteresisDb : faint_db_;
-    const bool music =
-        count_above(loud_db_) >= kWitnessLevels || (lively(faint) && !repeats_with_each_turn());
+    const bool music = count_above(loud_db_) >= kWitnessLevels ||
+                       (!has_threshold_ && lively(faint) && !repeats_with_each_turn());
     if (!present_) floor_db_ = std::ranges::min(std::span{levels_}.last(kFloorLevels));
     const bool sound = count_above(std::max(faint, floor_db_ + kAboveFloorDb)) >= kWitnessLevels;
     since_music_ = music ? 0ns : std::min(since_music_ + kLevelTime, kSteadyHold);

@@ -25,7 +25,7 @@ public:
     /// groove.
     static constexpr Duration kSteadyHold = 60s;
 
-    /// With a threshold, in dB below full scale, any level above it counts and none below does.
+    /// With a threshold, in dB below full scale, any level above it is music and none below is.
     SignalSensor(int rate, std::optional<double> threshold_db);
 
     void feed(std::span<const Frame> block) noexcept;
@@ -57,6 +57,7 @@ private:
     [[nodiscard]] bool lively(double above) const noexcept;
     [[nodiscard]] bool repeats_with_each_turn() const noexcept;
 
+    bool has_threshold_;
     double loud_db_;   // above this, even a steady sound counts
     double faint_db_;  // below this, nothing does
     int decimation_;

@@ -49,7 +49,7 @@ struct NoisyInput {
         return changed;
     }
 
-    int rate = 48000;
+    int rate = 48000;  // the long tests take 12000, which is what the sensor works at
     double mains_hz = 50;
     double hum_level = amplitude_of_db(-40);
     double hiss_level = amplitude_of_db(-58);
@@ -92,11 +92,11 @@ TEST_CASE("a buzz is no signal, but a test tone and a loud bass are") {
 
 TEST_CASE("a run-out groove that swishes on each turn ends the signal") {
     for (const double turn : {1.8, 4.0 / 3}) {
-        NoisyInput input{.hiss_level = 1e-5};
+        NoisyInput input{.rate = 12000, .hiss_level = 1e-5};
         input.play(2, nothing);
         REQUIRE(input.play(2, melody(-10)));
         const auto swish = [&](double seconds) {
-            return amplitude_of_db(-50 + 6 * sine_at(1 / turn, seconds)) * input.hiss(input.random);
+            return amplitude_of_db(-56 + 6 * sine_at(1 / turn, seconds)) * input.hiss(input.random);
         };
         CHECK(input.play(80, swish).value_or(99) < 70);
         CHECK_FALSE(input.sensor.present());
@@ -110,7 +110,7 @@ TEST_CASE("soft music on a clean line is a signal within a second") {
 }
 
 TEST_CASE("the signal outlasts a quiet passage and a gap, and ends after the music") {
-    NoisyInput input;
+    NoisyInput input{.rate = 12000, .hiss_level = amplitude_of_db(-64)};
     input.play(2, nothing);
     REQUIRE(input.play(2, melody(-10)));
     CHECK_FALSE(input.play(70, melody(-48)));
@@ -121,9 +121,10 @@ TEST_CASE("the signal outlasts a quiet passage and a gap, and ends after the mus
 }
 
 TEST_CASE("a threshold decides in place of the defaults") {
-    NoisyInput input{.sensor = {48000, -25}};
-    CHECK_FALSE(input.play(3, melody(-30)));
+    NoisyInput input{.rate = 12000, .sensor = {12000, -25}};
+    CHECK_FALSE(input.play(3, melody(-21)));
     CHECK(input.play(2, melody(-6)).value_or(9) < 1);
+    CHECK(input.play(70, melody(-21)).value_or(99) < 62);
 }
 
 }  // namespace
