@@ -189,3 +189,16 @@ async def test_a_pipewire_source_is_captured_and_may_go(pipewire, rooms, bus, se
     await pipewire.add_source("jack")
     await client.becomes(InputSignal=True)
     await source.record(0.5)
+
+
+async def test_the_status_follows_pipewires_default_source(pipewire, rooms, bus, client):
+    for name in ("jack", "mic"):
+        Jack(pipewire.folder, name)
+    await pipewire.start("a")
+    await pipewire.add_source("jack")
+    room = rooms().start("--input", "pipewire", "--bus", "session", **pipewire.env | bus.env)
+    await room.logged("joined the session bus")
+    await client.becomes(InputDevice="48000 Hz FLOAT_LE, on Card jack")
+    await pipewire.add_source("mic")
+    await pipewire.remove_sink("jack")
+    await client.becomes(InputDevice="48000 Hz FLOAT_LE, on Card mic")

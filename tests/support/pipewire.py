@@ -79,17 +79,18 @@ class PipeWire(SoundServer):
 
     async def add_sink(self, name: str) -> None:
         """Sink a is the default."""
-        await self._add_card(name, "Sink", self.headroom)
+        await self._add_card(name, "Sink", self.headroom, 2000 if name == "a" else 1000)
 
     async def add_source(self, name: str) -> None:
-        await self._add_card(name, "Source", 0)
+        """As with real cards, it comes before the monitor of a sink."""
+        await self._add_card(name, "Source", 0, 3000)
 
-    async def _add_card(self, name: str, kind: str, headroom: int) -> None:
+    async def _add_card(self, name: str, kind: str, headroom: int, priority: int) -> None:
         await self.run(
             *("pw-cli", "create-node", "adapter"),
             f"{{ factory.name = api.alsa.pcm.{kind.lower()}  api.alsa.path = {name}"
             f'  node.name = {name}  node.description = "Card {name}"  media.class = Audio/{kind}'
-            f"  priority.session = {2000 if name == 'a' else 1000}  priority.driver = 1000"
+            f"  priority.session = {priority}  priority.driver = 1000"
             "  audio.format = S32LE  audio.rate = 48000  audio.position = [ FL FR ]"
             f"  api.alsa.headroom = {headroom}  object.linger = true }}",
         )

@@ -117,15 +117,20 @@ private:
 
     /// A session manager moves a stream whose source has gone to another one, which may be a
     /// microphone, or else to the monitor of a sink, which would play the house back to itself.
+    /// So a stream keeps to one source, and the status always names the one that is heard.
     void follow_links() {
         if (named_ && !client_.sources.contains(source_)) return fail("its source has gone");
         if (client_.sources.empty()) return fail("PipeWire has no source");
         bool linked = false;
         for (const auto& [id, link] : client_.links) {
             if (link.to != pw().stream_get_node_id(stream_)) continue;
-            if (named_ ? link.from != source_ : !client_.sources.contains(link.from))
+            if (source_ == SPA_ID_INVALID) {
+                if (!client_.sources.contains(link.from))
+                    return fail("PipeWire's default source is the monitor of an output");
+                source_ = link.from;
+            }
+            if (link.from != source_)
                 return fail("PipeWire has moved the stream to something else");
-            source_ = link.from;
             linked = true;
         }
         linked_ = linked && fault_.empty();
