@@ -120,7 +120,9 @@ std::vector<double> response_around(const Arrival& arrival, const std::vector<fl
 
 DelayMeasurement find_delay(const MicrophoneRecording& recording, LocalTime began) {
     using Outcome = DelayMeasurement::Outcome;
-    if (recording.clipped() > kMaxClipped) return {Outcome::clipped};
+    // Until then, a late speaker may still be playing the music.
+    if (recording.clipped_since(began + kLongestMeasurableDelay) > kMaxClipped)
+        return {Outcome::clipped};
     const int rate = recording.rate();
     Deconvolver deconvolver{rate};
     DelayMeasurement result;

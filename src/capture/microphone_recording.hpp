@@ -31,7 +31,7 @@ public:
         if (marks_.empty() || when.after_gap ||
             when.first >= marks_.back().when.first + kMarkInterval) {
             if (marks_.size() == marks_.capacity()) return;
-            marks_.push_back({size_, when});
+            marks_.push_back({size_, when, clipped_});
         }
         for (const Frame& frame : block.first(std::min(block.size(), samples_.size() - size_))) {
             const auto [left, right] = to_float(frame);
@@ -65,8 +65,12 @@ public:
     }
 
     [[nodiscard]] int rate() const noexcept { return rate_; }
-    /// Frames at full scale.
-    [[nodiscard]] std::size_t clipped() const noexcept { return clipped_; }
+    /// Frames at full scale, from about that time on.
+    [[nodiscard]] std::size_t clipped_since(LocalTime time) const noexcept {
+        const auto mark =
+            std::ranges::find_if(marks_, [&](const Mark& one) { return one.when.first >= time; });
+        return mark != marks_.end() ? clipped_ - mark->clipped_before : 0;
+    }
 
 private:
     static constexpr Duration kMarkInterval = 50ms;
@@ -75,6 +79,7 @@ private:
     struct Mark {
         std::size_t at;
         CaptureTime when;
+        std::size_t clipped_before;
     };
 
     int rate_;

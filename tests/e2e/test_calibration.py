@@ -63,10 +63,20 @@ async def test_the_music_makes_way_and_the_delay_that_is_set_does_not_count(
     playing.cancel()
 
 
-@pytest.mark.parametrize(("gain", "cause"), [(0, "heard nothing"), (9, "the input clipped")])
-async def test_a_bad_measurement_changes_nothing(with_microphone, ctl, gain, cause):
+async def test_the_line_in_lends_its_card_and_gets_it_back(with_microphone, ctl):
+    await with_microphone("--input", "mic", flight_us=50_000, exclusive=1)
+    await ctl.sees(capturing=True)
+    assert (await ctl.json("calibrate"))["delay_ms"] == pytest.approx(50, abs=TOLERANCE_MS)
+    await ctl.sees(capturing=True, calibrating=False, input_problem="")
+
+
+@pytest.mark.parametrize(
+    ("gain", "metres", "cause"),
+    [(0, "0", "heard nothing"), (9, "0", "the input clipped"), (0.5, "100", "Check the distance")],
+)
+async def test_a_bad_measurement_changes_nothing(with_microphone, ctl, gain, metres, cause):
     await with_microphone("--calibrate-input", "mic", "--output-delay", "7", gain=gain)
-    assert cause in await ctl.fails(1, "calibrate", "--apply")
+    assert cause in await ctl.fails(1, "calibrate", "--apply", "--distance", metres)
     assert await ctl.text("delay") == "7"
 
 
@@ -94,3 +104,22 @@ def test_repeats_that_disagree_are_no_measurement():
     heard = np.pad(acoustics.sweeps(), (RATE, 3 * RATE))
     heard = np.insert(heard, round(5.5 * RATE), np.zeros(96))  # a speaker's buffer grows by 2 ms
     assert acoustics.find_delay(heard, 1, 0)["outcome"] == "disagreement"
+
+
+def test_music_that_clips_as_it_ends_is_no_reason_to_give_up():
+    heard = np.pad(acoustics.sweeps(), 3 * RATE)  # from a speaker that is 2 s late
+    music = round(2.5 * RATE)
+    heard[:music] += np.random.default_rng(1).normal(0, 0.5, music)
+    found = acoustics.find_delay(heard, 1, 0)
+    assert (found["outcome"], found["delay_ms"]) == ("measured", pytest.approx(2000, abs=0.1))
+
+
+def test_sweeps_that_are_nearly_drowned_are_too_faint():
+    heard = np.pad(acoustics.sweeps(), (RATE, 3 * RATE)) / 20
+    heard += np.random.default_rng(1).normal(0, 0.1, len(heard))
+    assert acoustics.find_delay(heard, 1, 0)["outcome"] == "too_faint"
+
+
+def test_a_recording_that_breaks_off_is_no_measurement():
+    heard = np.pad(acoustics.sweeps(), (RATE, 0))[: 8 * RATE]
+    assert acoustics.find_delay(heard, 1, 0)["outcome"] == "interrupted"

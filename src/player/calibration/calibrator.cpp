@@ -10,6 +10,8 @@ namespace sendspind {
 namespace {
 
 constexpr double kSpeedOfSound = 343;  // m/s, at 20 °C
+/// For a rough distance, and for cards that overstate their own delay.
+constexpr Duration kFlightTolerance = 20ms;
 constexpr Duration kLookInterval = 100ms;
 /// For the output to open and reach its first sweep.
 constexpr Duration kLongestLeadIn = 6s;
@@ -47,6 +49,11 @@ DelayMeasurement without_flight(DelayMeasurement found, double distance_m) {
     if (const std::string failure = failure_of(found); !failure.empty())
         throw std::runtime_error{failure};
     const Duration flight = from_seconds(distance_m / kSpeedOfSound);
+    if (flight > std::max(found.delay, 0ns) + kFlightTolerance)
+        throw std::runtime_error{fmt::format(
+            "the sound came after {:.0f} ms, but would take {:.0f} ms to go {} m. Check the "
+            "distance, which is in metres",
+            to_millis(found.delay), to_millis(flight), distance_m)};
     found.delay -= flight;
     for (Duration& repeat : found.repeats) repeat -= flight;
     return found;
