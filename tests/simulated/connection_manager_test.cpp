@@ -28,11 +28,14 @@ public:
         session_.send(Bytes{kJsonId}, as_bytes(text));
     }
 
+    void hang_up() { socket_.reset(); }
+
     bool answers_anything = true;
     bool answers_time = true;
     bool has_state = false;
     bool closed = false;
     std::string goodbye;
+    std::optional<bool> has_source_support;  ///< in the hello
 
 private:
     void on_open() override {}
@@ -43,6 +46,7 @@ private:
         if (!message || !std::holds_alternative<Message>(*message)) return;
         const auto& [type, payload] = std::get<Message>(*message);
         if (type == "client/hello" && !activation_.empty()) say("server/activate", activation_);
+        if (type == "client/hello") has_source_support = payload.has("source@v1_support");
         if (type == "client/state") has_state = true;
         if (type == "client/goodbye") goodbye = payload["reason"].string();
         if (type != "client/time" || !answers_time) return;
@@ -67,6 +71,7 @@ struct ListeningRoom : SimulatedLoop {
                                       .network = {.bind = "127.0.0.1", .port = 0, .mdns = false},
                                       .output = {.kind = OutputSettings::Kind::null},
                                       .idle_release = 0s,
+                                      .line_in = line_in,
                                       .state_folder = folder.path});
         link.far_port = room->snapshot().port;
     }
@@ -84,6 +89,7 @@ struct ListeningRoom : SimulatedLoop {
     }
 
     StateFolder folder;
+    LineInSettings line_in;
     std::optional<Room> room;
     FaultyLink link{loop};
     WebSocketHub hub{loop, WebSocketHub::Side::server};
@@ -124,6 +130,23 @@ TEST_CASE_FIXTURE(ListeningRoom, "a connection that never activates is dropped a
     run_for(2s);
     CHECK((server.closed && is(ConnectionState::listening)));
     CHECK(room->summary().find(cause) != std::string::npos);
+}
+
+TEST_CASE_FIXTURE(ListeningRoom, "a source changes its hello only for a server that hangs up") {
+    line_in.input = InputSettings::parse("unplugged");
+    restart();
+    const auto greet = [&]() -> ScriptedServer& {
+        ScriptedServer& server = dial("Hall", "");
+        REQUIRE(becomes([&] { return server.has_source_support.has_value(); }));
+        return server;
+    };
+    CHECK(greet().has_source_support == false);
+    run_for(31s);
+    ScriptedServer& strict = greet();
+    CHECK(strict.has_source_support == false);
+    strict.hang_up();
+    REQUIRE(becomes([&] { return is(ConnectionState::listening); }));
+    CHECK(greet().has_source_support == true);
 }
 
 TEST_CASE_FIXTURE(ListeningRoom, "one that asks for a method that is not offered may stay") {

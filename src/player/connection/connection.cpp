@@ -160,8 +160,8 @@ std::optional<ServerTime> Connection::server_now() const {
 }
 
 void Connection::on_closed(const std::string& reason, WebSocket::Closure closure) {
-    const bool by_peer = closure != WebSocket::Closure::by_us;
-    finish(reason, by_peer && session_ ? session_->age_sign() : AgeSign::none);
+    closed_by_peer_ = closure != WebSocket::Closure::by_us;
+    finish(reason, closed_by_peer_ && session_ ? session_->age_sign() : AgeSign::none);
 }
 
 void Connection::end(const std::string& reason, std::optional<Goodbye> goodbye) {

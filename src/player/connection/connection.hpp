@@ -58,6 +58,8 @@ public:
     [[nodiscard]] const std::string& peer() const noexcept { return peer_; }
     [[nodiscard]] bool opened() const noexcept { return session_ != nullptr; }
     [[nodiscard]] bool ended() const noexcept { return socket_ == nullptr; }
+    /// Or by the network, but not by us.
+    [[nodiscard]] bool closed_by_peer() const noexcept { return closed_by_peer_; }
 
     // From the first Activated event on.
     [[nodiscard]] const Session& session() const noexcept { return *session_; }
@@ -97,6 +99,7 @@ private:
     std::optional<ClockSync> sync_;
     unsigned bursts_told_ = 0;
     RoleSet streaming_;
+    bool closed_by_peer_ = false;
     bool owner_wants_writable_ = false;
     std::vector<std::pair<std::string, JsonObject>> held_;  // until a handshake has finished
     bool state_unchecked_ = false;  // it may differ from the one that was sent

@@ -315,7 +315,8 @@ void ConnectionManager::on_ended(Connection& connection, const std::string& reas
         log::info("disconnected from {}: {}", quote(connection.session().server().name), reason);
     } else if (connection.opened()) {
         const Session& session = connection.session();
-        if (session.awaits_first_activation()) source_fallback_.on_refused(connection.peer());
+        if (session.awaits_first_activation() && connection.closed_by_peer())
+            source_fallback_.on_refused(connection.peer());
         if (session.encrypted() && session.answered())
             fallback_.on_encrypted(connection.peer(), LocalClock::now());
         if (parts_.trust.unpaired_access() &&
