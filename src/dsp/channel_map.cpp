@@ -43,7 +43,7 @@ ChannelMap ChannelMap::parse(std::string_view text) {
 }
 
 ChannelMap ChannelMap::of_filters(std::size_t channels) {
-    ChannelMap map{.listed = true};
+    ChannelMap map{.listed = true, .by_filters = true};
     map.feeds.resize(channels, Feed::filtered);
     return map;
 }
@@ -52,8 +52,7 @@ std::vector<Feed> ChannelMap::onto(int channels) const {
     if (channels == 1 && !listed) return {feeds[0] == feeds[1] ? feeds[0] : Feed::mono};
     if (channels < std::ssize(feeds)) {
         throw BadInput{"it has {} channels, and the setting {} {}", channels,
-                       feeds.back() == Feed::filtered ? "eq needs" : "channels names",
-                       feeds.size()};
+                       by_filters ? "eq needs" : "channels names", feeds.size()};
     }
     std::vector<Feed> all = feeds;
     all.resize(channels, Feed::none);

@@ -28,7 +28,8 @@ struct ChannelMap {
     [[nodiscard]] std::vector<Feed> onto(int channels) const;
 
     std::vector<Feed> feeds{Feed::left, Feed::right};
-    bool listed = false;  ///< given channel by channel, so it cannot be folded onto fewer
+    bool listed = false;      ///< given channel by channel, so it cannot be folded onto fewer
+    bool by_filters = false;  ///< a crossover makes them, and each is for its own loudspeaker
 };
 
 /// Such as "left, right, -".

@@ -13,6 +13,8 @@ from support import tape
 from support.daemon import until
 from support.filtering import db
 from support.mixer import Mixer
+from support.pipewire import PipeWire
+from support.pulseaudio import PulseAudio
 from support.real_server import ServerClock
 from support.room import sleep_until
 
@@ -25,6 +27,7 @@ Channel: L R
 Filter: ON HP Fc 2000 Hz
 Filter: ON HP Fc 2000 Hz
 """
+TWO_WAYS = "Channel: L\nFilter: ON LP Fc 2000 Hz\nChannel: R\nFilter: ON HP Fc 2000 Hz"
 
 
 @pytest.fixture
@@ -163,12 +166,39 @@ async def test_a_card_with_too_few_channels_stays_silent(on_bus, eq):
     assert not room.runs()
 
 
-async def test_a_plug_device_does_not_hide_too_few_channels(rooms, eq):
-    room = rooms()
+@pytest.mark.parametrize(("profile", "channels"), [(CROSSOVER, 2), (TWO_WAYS, 1)], ids=["3", "2"])
+async def test_a_plug_device_does_not_hide_too_few_channels(rooms, eq, profile, channels):
+    room = rooms(channels=channels)
     with (room.home / "alsa.conf").open("a") as config:
         config.write('pcm.plugged { type plug slave.pcm "default" }\n')
-    room.start("--output", "alsa:plugged", *eq(ways=CROSSOVER))
-    await room.reports("device_problem", "it has 2 channels, and the setting eq needs 3")
+    room.start("--output", "alsa:plugged", *eq(ways=profile))
+    await room.reports("device_problem", f"and the setting eq needs {channels + 1}")
+
+
+@pytest.mark.parametrize("kind", ["pipewire", "pipewire-pulse", "pulseaudio"])
+async def test_a_sound_server_does_not_mix_a_crossovers_channels(
+    tmp_path_factory, rooms, script, eq, kind
+):
+    folder = tmp_path_factory.mktemp("ss")
+    host = PulseAudio(folder, timer=False) if kind == "pulseaudio" else PipeWire(folder, pulse=True)
+    try:
+        await host.start("a")
+        flags = eq(ways="Copy: 3=R 4=R 1=0.25*R 2=0.5*R")
+        output = "pipewire" if kind == "pipewire" else "pulse"
+        room = rooms().start("--output", output, *flags, **host.env)
+        await script.connect(await room.url())
+        await sleep_until(await script.play(4) + 2.5)
+        heard = list(tape.runs(host.cards["a"].tape))[-1][1][-RATE:] / 2.0**31
+        assert np.sqrt(2) * heard.std(axis=0) / 0.5 == pytest.approx([0.25, 0.5], rel=0.05)
+    finally:
+        host.stop()
+
+
+async def test_eight_channels_of_one_card_are_fed(playing, eq):
+    copies = " ".join(f"{channel}={channel / 10}*R" for channel in range(1, 9))
+    room, _ = await playing(*eq(ways=f"Preamp: 0 dB\nCopy: {copies}"), channels=8)
+    levels = np.sqrt(2) * (await heard_soon(room)).std(axis=0) / 0.5
+    assert levels == pytest.approx(np.arange(1, 9) / 10, rel=0.01)
 
 
 async def test_the_guard_keeps_the_strictest_edge_even_of_a_gentle_crossover(on_bus, eq, ctl):

@@ -81,7 +81,7 @@ bool choose_format(AlsaPcm& pcm, snd_pcm_hw_params_t* hw, int max_bits = 32) {
 void open_with_format(AlsaPcm& pcm, const std::string& name, const ChannelMap& map,
                       snd_pcm_hw_params_t* hw) {
     // A plug device would drop a crossover's channels, or sum them to full range.
-    const int channels = map.feeds.back() == Feed::filtered ? SND_PCM_NO_AUTO_CHANNELS : 0;
+    const int channels = map.by_filters ? SND_PCM_NO_AUTO_CHANNELS : 0;
     pcm.handle.reset(open_by_name(name, kOwnFormats | channels));
     if (choose_format(pcm, hw)) return;
 

@@ -111,7 +111,11 @@ private:
         const pa_sample_spec spec{PA_SAMPLE_FLOAT32LE, static_cast<std::uint32_t>(info.format.rate),
                                   static_cast<std::uint8_t>(info.format.feeds.size())};
         pa_channel_map places{};
-        pa().channel_map_init_extend(&places, spec.channels, PA_CHANNEL_MAP_DEFAULT);
+        // Listed channels go to the sink's in order. PulseAudio takes NO_REMAP for that, which
+        // pipewire-pulse ignores: it needs NO_REMIX, and channels that have no place.
+        const bool listed = settings.channels.listed;
+        pa().channel_map_init_extend(&places, spec.channels,
+                                     listed ? PA_CHANNEL_MAP_AUX : PA_CHANNEL_MAP_DEFAULT);
         // No media.role: the server would give us the volume and the sink of others that have it.
         const Handle<pa_proplist, free_proplist> properties{pa().proplist_new()};
         pa().proplist_sets(properties.get(), PA_PROP_APPLICATION_ID, settings.node_name.c_str());
@@ -128,7 +132,7 @@ private:
         // A stream that may move is moved when its sink goes, to speakers that nobody chose.
         const int flags = (early ? PA_STREAM_EARLY_REQUESTS : 0) |
                           (named_sink_ ? PA_STREAM_DONT_MOVE : 0) |
-                          (settings.channels.listed ? PA_STREAM_NO_REMAP_CHANNELS : 0);
+                          (listed ? PA_STREAM_NO_REMAP_CHANNELS | PA_STREAM_NO_REMIX_CHANNELS : 0);
         const pa_buffer_attr attributes = buffer_attributes(settings.buffer, info.format);
         const auto state = [this] { return pa().stream_get_state(stream_.get()); };
         constexpr const char* kStep = "cannot connect the stream";
