@@ -50,7 +50,9 @@ std::optional<std::size_t> ChannelTable::find(const std::string& name) const {
                        kMaxFilteredChannels};
     }
     const auto* card = std::ranges::find(kCardChannelNames, name == "sub" ? "lfe" : name);
-    if (card != kCardChannelNames.end()) return to_size(card - kCardChannelNames.begin());
+    const bool is_cross_term = has_cross_terms_ && (name == "rl" || name == "rr");
+    if (card != kCardChannelNames.end() && !is_cross_term)
+        return to_size(card - kCardChannelNames.begin());
     const auto other = std::ranges::find(made_up_, name);
     if (other == made_up_.end()) return std::nullopt;
     return kMaxFilteredChannels + to_size(other - made_up_.begin());
@@ -115,7 +117,13 @@ std::vector<step::Copy::Term> ChannelTable::terms_of(std::string_view sum) {
 step::Copy ChannelTable::copy(std::string_view text) {
     step::Copy copy;
     const std::string compact = compact_assignments(text);
-    for (const std::string_view assignment : split(compact, ' ')) {
+    const std::vector<std::string_view> assignments = split(compact, ' ');
+    const auto sets_cross_term = [](std::string_view one) {
+        return one.starts_with("ll=") || one.starts_with("lr=");
+    };
+    if (outputs() == 2 && std::ranges::any_of(assignments, sets_cross_term))
+        has_cross_terms_ = true;
+    for (const std::string_view assignment : assignments) {
         const auto sides = split(assignment, '=');
         if (sides.size() != 2)
             throw BadInput{"{} is not of the form TARGET=SOURCE", quote(assignment)};

@@ -35,6 +35,9 @@ private:
 
     std::vector<std::string> made_up_;  // in lower case, as all names here
     ChannelSet unread_;
+    /// A stereo profile has made up LL or LR, as for crossfeed. Then RL and RR are the other two
+    /// ways from a side to a side, and not the rear channels.
+    bool has_cross_terms_ = false;
 };
 
 }  // namespace sendspind

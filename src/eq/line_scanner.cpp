@@ -28,11 +28,6 @@ bool begins_with_three_digits(std::string_view text) noexcept {
 
 }  // namespace
 
-std::string_view LineScanner::trimmed(std::string_view text) noexcept {
-    text.remove_prefix(std::min(text.find_first_not_of(" \t"), text.size()));
-    return text.substr(0, text.find_last_not_of(" \t") + 1);
-}
-
 bool LineScanner::take(std::string_view text) noexcept {
     rest_ = trimmed(rest_);
     const auto lower = [](char c) {

@@ -3,6 +3,8 @@
 #include <optional>
 #include <string_view>
 
+#include "base/text/text.hpp"
+
 namespace sendspind {
 
 /// Reads a line of Equalizer APO's language from left to right. Spacing and the case of letters
@@ -23,8 +25,6 @@ public:
 
     [[nodiscard]] bool done() const noexcept { return trimmed(rest_).empty(); }
     void expect_end() const;
-
-    static std::string_view trimmed(std::string_view text) noexcept;
 
 private:
     std::string_view numeral() noexcept;

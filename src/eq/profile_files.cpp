@@ -15,17 +15,16 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// `path`, or a file whose name differs only in case.
-std::optional<fs::path> find_in_any_case(const fs::path& path) {
+/// The path of `name` in the folder, or of an entry whose name differs only in case.
+fs::path in_any_case(const fs::path& folder, const fs::path& name) {
     std::error_code error;
-    if (fs::exists(path, error)) return path;
-    const std::string wanted = lower_case(path.filename().string());
-    const fs::path folder = path.has_parent_path() ? path.parent_path() : ".";
-    for (fs::directory_iterator entry{folder, error}; entry != fs::directory_iterator{};
-         entry.increment(error)) {
+    if (fs::exists(folder / name, error)) return folder / name;
+    const std::string wanted = lower_case(name.string());
+    for (fs::directory_iterator entry{folder.empty() ? "." : folder, error};
+         entry != fs::directory_iterator{}; entry.increment(error)) {
         if (lower_case(entry->path().filename().string()) == wanted) return entry->path();
     }
-    return std::nullopt;
+    return folder / name;
 }
 
 /// A pipe or a device might never end.
@@ -41,9 +40,10 @@ class DiskFiles final : public ProfileFiles {
         std::string slashed = name;
         std::ranges::replace(slashed, '\\', '/');
         const bool has_drive = slashed.size() > 2 && slashed.substr(1, 2) == ":/";
-        const fs::path path =
-            from.parent_path() / (has_drive ? fs::path{slashed}.filename() : fs::path{slashed});
-        return find_in_any_case(path).value_or(path).lexically_normal();
+        fs::path path = from.parent_path();
+        for (const fs::path& part : has_drive ? fs::path{slashed}.filename() : fs::path{slashed})
+            path = in_any_case(path, part);
+        return path.lexically_normal();
     }
 
     [[nodiscard]] bool is_response(const fs::path& path) const override {

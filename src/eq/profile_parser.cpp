@@ -33,7 +33,7 @@ std::string plain_line(std::string_view bytes) {
     for (const char* space : {"\u00a0", "\u202f", "\ufeff", "\x1a", "\t"})
         replace_all(line, space, " ");
     replace_all(line, "\u2212", "-");
-    return std::string{LineScanner::trimmed(line)};
+    return std::string{trimmed(line)};
 }
 
 /// Whether a line that is no command would be one but for a slip.
@@ -105,19 +105,19 @@ private:
         if (line.empty() || line.starts_with('#')) return;
         const auto colon = std::string_view{line}.substr(0, line.find('#')).find(':');
         if (colon != std::string::npos) {
-            const std::string_view value =
-                LineScanner::trimmed(std::string_view{line}.substr(colon + 1));
+            const std::string_view value = trimmed(std::string_view{line}.substr(colon + 1));
             if (run_command(command_of(line.substr(0, colon)), value)) return;
         }
         bool& in_title = open_.back().in_title;
         const std::string lower = lower_case(line);
         in_title =
             in_title || lower.starts_with("filter settings") || lower.starts_with("room eq v");
+        const bool is_remark = colon != std::string::npos && names_remark(lower.substr(0, colon));
+        if (in_title && is_remark) return;
         // A title may have a colon too, but a misspelt command has one word before it and a value
         // after.
         const bool is_one_word = colon != std::string::npos && line.find(' ') > colon;
-        const bool is_slip =
-            resembles_command(line) || (is_one_word && !is_remark(lower.substr(0, colon)));
+        const bool is_slip = resembles_command(line) || (is_one_word && !is_remark);
         if (in_title && lower.find(" fc ") == std::string::npos) {
             if (is_slip)
                 warn(fmt::format("{} is taken for part of the title, and is passed over",
@@ -132,7 +132,7 @@ private:
         warn(fmt::format("{} is no command, and is passed over", quote(line)));
     }
 
-    static bool is_remark(std::string_view word) {
+    static bool names_remark(std::string_view word) {
         constexpr std::array<std::string_view, 6> kRemarks{"notes",     "dated", "equaliser",
                                                            "equalizer", "http",  "https"};
         return std::ranges::count(kRemarks, word) > 0;
@@ -140,14 +140,13 @@ private:
 
     /// In lower case, and without a filter's number or label.
     static std::string command_of(const std::string& key) {
-        const std::string command = lower_case(LineScanner::trimmed(key));
+        const std::string command = lower_case(trimmed(key));
         return LineScanner{command}.letters() == "filter" ? "filter" : command;
     }
 
     /// False if there is no such command.
     bool run_command(const std::string& command, std::string_view with_remark) {
-        const std::string_view value =
-            LineScanner::trimmed(with_remark.substr(0, with_remark.find('#')));
+        const std::string_view value = trimmed(with_remark.substr(0, with_remark.find('#')));
         if (command == "filter") {
             std::visit([this](auto filter) { add_filter(std::move(filter)); }, parse_filter(value));
         } else if (command == "preamp") {

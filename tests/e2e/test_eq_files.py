@@ -79,8 +79,8 @@ def test_a_line_means_what_it_does_to_equalizer_apo(profile, line, meaning):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_an_export_of_room_eq_wizard_is_read_however_it_was_saved(profile, encoding):
     text = (
-        "Filter Settings file\n\nRoom EQ V5.31\nDated: 3 Mar 2026 20:04:50\n\nNotes:Küche\n\n"
-        "Equaliser: Generic\nL Mar 3 20:01:07\n"
+        "Filter Settings file\n\nRoom EQ V5.31\nDated: 3 Mar 2026 20:04:50\n\n"
+        "Notes:Küche, sub Fc 80 Hz\n\nEqualiser: Generic\nL Mar 3 20:01:07\n"
         "Filter  1: ON  PK       Fc   63.50 Hz  Gain  -6.20 dB  Q  4.000\n"
         "Filter  2: OFF PK       Fc   100.0 Hz  Gain  -6.00 dB  Q  1.000\n"
         "Filter  3: ON  None   \n"
@@ -135,7 +135,7 @@ def test_channels_includes_and_copies_combine(profile, tmp_path):
     profile("Channel: R\nPreamp: -20 dB\nChannel: L\nConvolution: C:\\IR\\HALF.wav", "Parts/r.txt")
     wavfile.write(tmp_path / "Parts/half.wav", RATE, np.array([2**14], np.int16))
     text = (
-        "Copy: MID=0.5*L+0,5*R  3 = -1*R\nChannel: mid\nInclude: Parts\\R.TXT\n"
+        "Copy: MID=0.5*L+0,5*R  3 = -1*R\nChannel: mid\nInclude: parts\\R.TXT\n"
         "Filter: ON LP Fc 80 Hz\nCopy: LFE=-6dB*MID L=R R=L"
     )
     low = gains([cookbook("LP", 80, 0.5**0.5, 0, RATE)], HZ, RATE) * 0.5 * 10 ** (-6 / 20)
@@ -143,6 +143,16 @@ def test_channels_includes_and_copies_combine(profile, tmp_path):
         found = response(profile(text), RATE, HZ, inputs)
         assert abs(found[:, :3] - wanted).max() < 1e-5
         check_gains(found[:, 3], low)
+
+
+def test_rl_and_rr_beside_ll_and_lr_are_not_the_rear_channels(profile, tmp_path):
+    wavfile.write(tmp_path / "four.wav", RATE, np.array([[0.1, 0.2, 0.3, 0.4]], np.float32))
+    text = (
+        "Preamp: 0 dB\nCopy: LL=L LR=L RL=R RR=R\nChannel: LL LR RL RR\nConvolution: four.wav\n"
+        "Copy: L=LL+RL R=LR+RR"
+    )
+    for inputs, wanted in {(1, 0): [0.1, 0.2], (0, 1): [0.3, 0.4]}.items():
+        assert abs(response(profile(text), RATE, HZ, inputs) - wanted).max() < 1e-5
 
 
 def test_headroom_is_worked_out_only_for_want_of_a_preamp(profile):
