@@ -15,6 +15,7 @@ from bench.players import Meter
 from bench.serving import serving, skips
 from bench.soak import soak
 from bench.stage import SETTLE_S, Figures, stage
+from bench.switches import switches
 from support import tape
 from support.bus import Bus
 from support.ctl import Ctl
@@ -211,6 +212,7 @@ def main() -> None:
         "skips": skips,
         "sounds": sounds,
         "line-in": line_in,
+        "switches": switches,
         "soak": soak,
     }
     parser = argparse.ArgumentParser(prog="compare", description=__doc__)
