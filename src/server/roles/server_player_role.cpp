@@ -67,6 +67,7 @@ void ServerPlayerRole::leave() {
 
 void ServerPlayerRole::start(const AudioFormat& format, const Bytes& header, ServerTime now) {
     format_ = format;
+    header_ = header;
     JsonObject player = write_format(format);
     if (!header.empty()) player.string("codec_header", to_base64(header));
     session_.send(
@@ -87,7 +88,8 @@ std::optional<ServerTime> ServerPlayerRole::send_next(ServerTime now) {
     const std::size_t size = kAudioHeaderBytes + chunk.data.size();
     if (!held_.empty() && held_bytes_ + size > profile_.capacity) return held_.front().end - delay;
 
-    if (format_ != next->format) start(next->format, next->header, now);
+    // FLAC's header has the size of its blocks, which are shorter for live audio.
+    if (format_ != next->format || header_ != next->header) start(next->format, next->header, now);
     send(chunk);
     cursor_.pass(chunk);
     held_.push_back({chunk.start, chunk.end, size});

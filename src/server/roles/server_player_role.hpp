@@ -56,6 +56,7 @@ private:
     ServerSession& session_;
     ClientProfile& profile_;
     std::optional<AudioFormat> format_;
+    Bytes header_;                  // of its codec
     Timeline* timeline_ = nullptr;  // while it has joined
     Timeline::Cursor cursor_;
     bool cut_owed_ = false;
