@@ -1,6 +1,7 @@
 """The live inputs of sendspind-server: FIFOs, and the line-ins of rooms."""
 
 import asyncio
+import subprocess
 
 import numpy as np
 import pytest
@@ -155,6 +156,15 @@ async def test_a_queue_comes_back_after_a_pause_of_the_input(listen, ctl, fifo, 
     await ctl.text("queue", "play")
     await pouring
     await ctl.waits(lambda now: (now["state"], now["live_input"]) == ("playing", ""), "server")
+
+
+async def test_play_from_a_remote_control_leaves_an_input_playing(listen, ctl, fifo, probe):
+    await listen(probe, "--live-takeover", "Radio", state="playing")
+    pouring = asyncio.create_task(pour(fifo, noise(4)))
+    await input_is(ctl, "playing")
+    await asyncio.to_thread(subprocess.run, ["playerctl", "play"], env=ctl.env, check=True)
+    assert (await ctl.json("server"))["live_input"] == "Radio"
+    await pouring
 
 
 async def test_a_group_lasts_while_an_input_is_routed_to_it(listen, ctl):

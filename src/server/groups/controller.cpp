@@ -68,7 +68,7 @@ void run_controller_command(const GroupCommand& command, const GroupId& group, G
     Group& music = groups.at(group);
     if (name == "volume") music.set_volume(value);
     if (name == "mute") music.members().set_muted(value != 0);
-    if (name == "play") music.play();
+    if (name == "play" && music.live().playing() == nullptr) music.play();
     if (name == "pause") music.pause();
     if (name == "stop") music.stop();
     if (name == "next") music.next();
