@@ -128,4 +128,33 @@ TEST_CASE_FIXTURE(SimulatedInput, "a writer that is often late is given more tim
     CHECK(gaps == 1);
 }
 
+TEST_CASE_FIXTURE(SimulatedInput, "the backlog of a stall does not stay as delay") {
+    write_paced(10s, 20ms, 0, 0s);
+    wait_until(now + 1s);
+    write(1s);
+    write_paced(3s, 20ms, 0, 10ms);
+    CHECK(gaps == 1);
+    CHECK(to_millis(stream.latency()) < 450);
+}
+
+TEST_CASE_FIXTURE(SimulatedInput, "a writer with no clock loses nothing after a pause") {
+    for (int piece = 0; piece < 1000; ++piece) {
+        wait_until(piece == 500 ? now + 3s : stream.wants_more_at());
+        write(20ms);
+    }
+    wait_until(now + 1s);
+    listen();
+    CHECK(to_seconds(heard) >= 20);
+}
+
+TEST_CASE("a cut takes out its length, with no step") {
+    BacklogCut cut{100ms, 8000};
+    std::vector<Frame> out;
+    for (int piece = 0; piece < 100; ++piece) cut.pass(std::vector(30, Frame{4000, -4000}), out);
+    CHECK(out.size() == 3000 - 800);
+    CHECK(std::ranges::adjacent_find(out, [](const Frame& one, const Frame& next) {
+              return std::abs(one.left - next.left) > 100;
+          }) == out.end());
+}
+
 }  // namespace sendspind
