@@ -60,6 +60,8 @@ std::vector<Passage> Scanner::on_folder(const FolderListing& listing) {
     // Each is watched before it is listed, so that nothing can come in between.
     for (const std::string& name : listing.folders) watch_.add(path_within(listing.path, name));
     known.met = true;
+    // A share whose server is off cannot even be told from a file.
+    for (const LeftOut& one : listing.left_out) keep(one.path);
     findings_.files += std::ssize(listing.audio_files);
     if (known.id == 0 || known.signature != signature_of(listing)) return read_anew(listing, known);
     return tells_all_ ? index_.passages_in(known.id) : std::vector<Passage>{};
@@ -86,17 +88,21 @@ std::vector<Passage> Scanner::read_anew(const FolderListing& listing, Known& kno
     return tells_all_ ? now : except(now, before);
 }
 
-/// A folder that has become a music folder itself, or ceased to be one, has another parent.
+/// A folder that has become a music folder itself, or ceased to be one, has another parent. One
+/// on which a disk has been mounted must be stored as that.
 std::uint64_t Scanner::signature_of(const FolderListing& listing) const noexcept {
-    return listing.signature + (listing.path == root_ ? 1 : 0);
+    return listing.signature + (listing.path == root_ ? 1 : 0) + (listing.is_mounted ? 4 : 0);
 }
 
 void Scanner::on_unreadable(const LeftOut& folder) {
     complaints_.warning("{}", folder.text());
     unreadable_.push_back(folder);
-    const std::string within = path_within(folder.path, "");
-    if (const auto itself = known_.find(folder.path); itself != known_.end())
-        itself->second.met = true;
+    keep(folder.path);
+}
+
+void Scanner::keep(const std::string& folder) {
+    const std::string within = path_within(folder, "");
+    if (const auto itself = known_.find(folder); itself != known_.end()) itself->second.met = true;
     for (auto one = known_.lower_bound(within);
          one != known_.end() && one->first.starts_with(within); ++one)
         one->second.met = true;

@@ -49,6 +49,8 @@ private:
     [[nodiscard]] bool has_had_enough() const override { return stop_; }
     std::vector<Passage> read_anew(const FolderListing& listing, Known& known);
     [[nodiscard]] std::uint64_t signature_of(const FolderListing& listing) const noexcept;
+    /// It stays in the index, with all within it.
+    void keep(const std::string& folder);
     void tell();
 
     MusicIndex& index_;

@@ -2,6 +2,8 @@
 
 #include <sys/types.h>
 
+#include <deque>
+#include <filesystem>
 #include <set>
 #include <utility>
 
@@ -28,6 +30,15 @@ protected:
     [[nodiscard]] virtual bool has_had_enough() const = 0;
 
 private:
+    struct Walk {
+        std::filesystem::path top;  ///< with no link in it
+        /// To folders within the top, each with its depth. They wait until the end, so that a
+        /// folder is entered by its own name if it can be.
+        std::deque<std::pair<std::string, int>> links;
+    };
+
+    void descend(Walk& walk, const std::string& folder, int depth);
+
     std::set<std::pair<dev_t, ino_t>> entered_;
 };
 
