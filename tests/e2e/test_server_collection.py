@@ -170,14 +170,16 @@ async def test_a_cue_sheet_gives_its_tracks_without_a_seam(hear, our_server, ctl
 
 
 async def test_a_crossfade_is_set_live_and_leaves_an_album_gapless(hear, our_server, ctl, tmp_path):
-    for name, album, number in (("a", "A", 1), ("b", "A", 2), ("c", "B", 3)):
-        tagged(tmp_path / f"music/{name}.flac", noise(1.2, seed=number), album=album, track=number)
+    tracks = (("A", 1, 1), ("A", 1, 2), ("A", 2, 1), ("B", 2, 2))
+    for seed, (album, disc, track) in enumerate(tracks, 1):
+        tags = {"album": album, "disc": disc, "track": track}
+        tagged(tmp_path / f"music/{seed}.flac", noise(1.2, seed=seed), **tags)
     recorder = await hear()
     assert await ctl.text("queue", "crossfade", "0.5") == "0.5 s"
     await ctl.text("queue", "add", tmp_path / "music")
     await ctl.text("queue", "play")
     heard = await recorder.all_of_it()
-    assert len(heard) == round((3.6 - 0.5) * 48000)
+    assert len(heard) == round((4.8 - 0.5) * 48000)
     assert np.array_equal(heard[57600:][:1000], noise(1.2, seed=2)[:1000])
     assert "0 to 60" in await ctl.fails(2, "queue", "crossfade", "61")
     await our_server.stop()
@@ -246,15 +248,35 @@ async def test_a_hostile_file_and_an_album_called_recycler(our_server, ctl, musi
 
 async def test_a_disk_within_the_folder_that_is_away_loses_nothing(our_server, ctl, music):
     (disk := music / "nas").mkdir()
+    await our_server.start(music)
+    await ctl.text("server", "rescan")
     run("mount", "-t", "tmpfs", "tmpfs", disk)
     try:
         write(disk / "Album/a.flac", noise(0.1))
-        await our_server.start(music)
         await ctl.text("server", "rescan")
     finally:
         run("umount", "--lazy", disk)
     library = await ctl.json("server", "rescan")
     assert (library["tracks"], library["left_out"]) == (3, 1)
+
+
+async def test_a_link_to_a_disk_that_is_away_loses_nothing(our_server, ctl, music, tmp_path):
+    write(tmp_path / "disk/Album/a.flac", noise(0.1))
+    (music / "usb").symlink_to(tmp_path / "disk")
+    await our_server.start(music)
+    await ctl.text("server", "rescan")
+    (tmp_path / "disk").rename(tmp_path / "away")
+    library = await ctl.json("server", "rescan")
+    assert (library["tracks"], library["left_out"]) == (3, 1)
+
+
+async def test_a_link_does_not_take_the_place_of_its_folder(our_server, ctl, music):
+    write(music / ".store/Album/a.flac", noise(0.1))
+    (music / "A favourite").symlink_to("Björk")
+    (music / "Album").symlink_to(".store/Album")
+    await our_server.start(music)
+    await becomes(ctl, "Zoo", "Don\u2019t Stop", "a")
+    assert "/Björk/" in (await ctl.json("queue"))["passages"][0]["path"]
 
 
 async def test_music_that_comes_late_spares_a_queue_made_by_hand(our_server, ctl, probe, tmp_path):

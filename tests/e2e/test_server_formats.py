@@ -23,6 +23,7 @@ SEEKABLE = {
     "vorbis.mka": ("-c:a", "libvorbis"),
     "flac.mka": ("-c:a", "flac"),
     "a.aac": (),
+    "a.caf": (),
     "a.tta": (),
     "a.wv": (),
     "a.wma": (),

@@ -144,8 +144,8 @@ async def test_a_sum_that_would_clip_is_limited_and_told_once(hear, our_server, 
     assert heard.min() > 0.85, "it wrapped, or pumped"
     assert heard.max() > 0.999
     (warning,) = [line for line in our_server.log.splitlines() if "would clip" in line]
-    assert 'first.flac" from 1.000 s (equal-power)' in warning
-    assert 'second.flac" from 0.000 s (equal-power)' in warning
+    assert 'first.flac" from 1.000 s (equal-power) with a fade of 0.500 s' in warning
+    assert 'second.flac" from 0.000 s (equal-power) with a fade of 0.500 s' in warning
 
 
 async def test_rates_change_without_a_gap_and_are_converted_cleanly(

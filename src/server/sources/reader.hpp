@@ -36,6 +36,7 @@ protected:
     void describe(const FileTags& tags) {
         info.tags = tags.track;
         info.tags.duration_ms = 0;
+        info.disc = tags.disc;
         track_gain = tags.track_gain;
         album_gain = tags.album_gain;
     }

@@ -32,6 +32,7 @@ struct SourceInfo {
     bool length_is_exact = false;  ///< and not guessed from a bit rate
     bool live = false;
     Track tags;
+    unsigned disc = 0;               ///< of its album, if the tags say
     std::vector<Duration> chapters;  ///< where each begins, in order
 };
 

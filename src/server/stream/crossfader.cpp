@@ -36,8 +36,10 @@ std::string describe_side(const Passage& passage, Duration position, Curve curve
 }
 
 /// Whether the second comes straight after the first on their album, or in their file.
-bool continues(const Passage& first, const Track& before, const Passage& second,
-               const Track& after) {
+bool continues(const Passage& first, const SourceInfo& first_info, const Passage& second,
+               const SourceInfo& second_info) {
+    const Track& before = first_info.tags;
+    const Track& after = second_info.tags;
     if (first.path == second.path)
         return first.timing.end && first.timing.end == second.timing.start;
     if (before.album.empty() || before.album != after.album ||
@@ -45,7 +47,8 @@ bool continues(const Passage& first, const Track& before, const Passage& second,
         return false;
     const auto folder = [](std::string_view path) { return path.substr(0, path.rfind('/')); };
     if (after.number == 0) return before.number == 0 && folder(first.path) == folder(second.path);
-    return after.number == before.number + 1;
+    const bool begins_next_disc = after.number == 1 && second_info.disc == first_info.disc + 1;
+    return after.number == before.number + 1 || begins_next_disc;
 }
 
 }  // namespace
@@ -89,7 +92,7 @@ Frames Crossfader::overlap(const PassageBuffer& current, const View& view,
     const View coming = next.view();
     if (view.info->live || coming.info->live) return {};
     if (!first.lead_out && !second.lead_in &&
-        continues(current.passage(), view.info->tags, next.passage(), coming.info->tags))
+        continues(current.passage(), *view.info, next.passage(), *coming.info))
         return {};
     const auto in_frames = [&](Duration time) { return frames_in(time, view.info->rate); };
 
