@@ -4,6 +4,8 @@ import ssl
 
 import numpy as np
 import pytest
+from aiohttp import web
+from aiohttp.test_utils import TestServer
 
 from support.daemon import until
 from support.server_process import decode, noise, run, tagged, write
@@ -76,16 +78,30 @@ async def test_an_ogg_station_behind_a_playlist_and_a_redirection(hear, station,
     await titled(recorder, "2")
 
 
-async def test_a_file_goes_on_where_it_broke_off_and_ends(hear, station, mp3):
+@pytest.mark.parametrize("listed", [False, True])
+async def test_a_file_goes_on_where_it_broke_off_and_ends(hear, station, mp3, listed):
+    playlist = Programme(f"{station.url}.mp3".encode(), {"Content-Type": "audio/x-mpegurl"})
     rest = {
         "Content-Length": len(mp3) - 50000,
         "Content-Range": f"bytes 50000-{len(mp3) - 1}/{len(mp3)}",
     }
     station.programmes = [
+        *[playlist] * listed,
         Programme(mp3[:50000], {"Content-Length": len(mp3)}),
         Programme(mp3[50000:], rest, status="HTTP/1.1 206 Partial Content"),
     ]
     assert np.array_equal(await (await hear(station.url)).all_of_it(), decode(mp3) >> 8 << 8)
+    assert ("live.mp3" in station.requests[-1]) == listed
+
+
+async def test_a_podcast_with_its_index_at_the_end_plays(hear, tmp_path):
+    whole = noise(3)
+    write(tmp_path / "web/a.m4a", whole, "-c:a", "alac")
+    site = web.Application()
+    site.router.add_static("/", tmp_path / "web")
+    async with TestServer(site) as served:
+        recorder = await hear(str(served.make_url("/a.m4a")))
+        assert np.array_equal(await recorder.all_of_it(), whole)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ constexpr std::size_t kMaxHeaders = 100;
 
 }  // namespace
 
-HttpDownload::HttpDownload(const std::string& url, std::uint64_t from, const Abandoned& abandoned)
+HttpDownload::HttpDownload(const std::string& url, std::int64_t from, const Abandoned& abandoned)
     : abandoned_{abandoned},
       request_headers_{curl_slist_append(nullptr, "Icy-MetaData: 1")},
       status_aliases_{curl_slist_append(nullptr, "ICY 200 OK")} {
@@ -29,7 +29,7 @@ HttpDownload::~HttpDownload() {
     curl_multi_remove_handle(multi_.get(), easy_.get());
 }
 
-void HttpDownload::set_options(const std::string& url, std::uint64_t from) {
+void HttpDownload::set_options(const std::string& url, std::int64_t from) {
     CURL* easy = easy_.get();
     curl_easy_setopt(easy, CURLOPT_URL, url.c_str());
     if (curl_easy_setopt(easy, CURLOPT_PROTOCOLS_STR, "http,https") != CURLE_OK)
@@ -43,7 +43,7 @@ void HttpDownload::set_options(const std::string& url, std::uint64_t from) {
     curl_easy_setopt(easy, CURLOPT_USERAGENT, "sendspind/" SENDSPIND_VERSION);
     curl_easy_setopt(easy, CURLOPT_HTTPHEADER, request_headers_.get());
     curl_easy_setopt(easy, CURLOPT_HTTP200ALIASES, status_aliases_.get());
-    curl_easy_setopt(easy, CURLOPT_RESUME_FROM_LARGE, static_cast<curl_off_t>(from));
+    curl_easy_setopt(easy, CURLOPT_RESUME_FROM_LARGE, curl_off_t{from});
     curl_easy_setopt(easy, CURLOPT_ERRORBUFFER, error_.data());
     curl_easy_setopt(easy, CURLOPT_HEADERFUNCTION, on_header);
     curl_easy_setopt(easy, CURLOPT_HEADERDATA, this);

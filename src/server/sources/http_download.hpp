@@ -14,7 +14,7 @@ namespace sendspind {
 class HttpDownload : NonMovable {
 public:
     /// Waits for the first of the body, from byte `from` on. `abandoned` must outlive it.
-    HttpDownload(const std::string& url, std::uint64_t from, const Abandoned& abandoned);
+    HttpDownload(const std::string& url, std::int64_t from, const Abandoned& abandoned);
     ~HttpDownload();
 
     /// Appends at least one byte. False at the end.
@@ -25,7 +25,7 @@ public:
 private:
     static std::size_t on_header(char* line, std::size_t one, std::size_t size, void* self);
     static std::size_t on_body(char* bytes, std::size_t one, std::size_t size, void* self);
-    void set_options(const std::string& url, std::uint64_t from);
+    void set_options(const std::string& url, std::int64_t from);
     void wait();
 
     const Abandoned& abandoned_;

@@ -101,13 +101,35 @@ int StreamReader::on_read(void* self, std::uint8_t* to, int size) noexcept {
     return given > 0 ? static_cast<int>(given) : AVERROR_EOF;
 }
 
+std::int64_t StreamReader::on_seek(void* self, std::int64_t offset, int whence) noexcept {
+    auto& reader = *static_cast<StreamReader*>(self);
+    try {
+        if (whence == AVSEEK_SIZE) return reader.bytes_->size().value_or(-1);
+        if (whence != SEEK_SET) return AVERROR(EINVAL);
+        reader.forget_pending();
+        reader.bytes_->seek(offset);
+        return offset;
+    } catch (const std::exception&) {
+        reader.failure_ = std::current_exception();
+        return AVERROR(EIO);
+    }
+}
+
+void StreamReader::forget_pending() noexcept {
+    pending_.clear();
+    cleared_ = 0;
+    ended_ = false;
+}
+
 void StreamReader::begin_run() {
     constexpr int kIoBytes = 4096;
     audio_.reset();
     is_ogg_ = fill(kOggMark.size()) && pending_.starts_with(kOggMark);
     past_first_pages_ = false;
+    // An MP4 may have its index at the end. Other formats would seek only for tags.
+    const bool seeks = bytes_->size() && fill(8) && pending_.substr(4, 4) == "ftyp";
     io_.reset(avio_alloc_context(static_cast<std::uint8_t*>(av_malloc(kIoBytes)), kIoBytes, 0, this,
-                                 on_read, nullptr, nullptr));
+                                 on_read, nullptr, seeks ? on_seek : nullptr));
     try {
         // FFmpeg is slow to believe in MP3 that begins within a frame, unless it has to decide.
         audio_.emplace(av::open_input("", io_.get(),
@@ -122,19 +144,17 @@ void StreamReader::begin_run() {
 }
 
 bool StreamReader::begin_next_run() {
-    for (;;) {
+    for (const LocalTime deadline = LocalClock::now() + ByteStream::kLongestOutage;;) {
         if (failure_) std::rethrow_exception(failure_);
         if (!is_ogg_ || pending_.empty() || !audio_) {
-            if (!bytes_->restart()) return false;
-            pending_.clear();
-            cleared_ = 0;
-            ended_ = false;
+            if (!bytes_->restart(deadline)) return false;
+            forget_pending();
         }
         try {
             begin_run();
             return true;
         } catch (const std::runtime_error&) {
-            // A station may hang up again at once.
+            // A station may hang up again at once, or answer with something that is not audio.
             if (!info.live) throw;
         }
     }

@@ -6,14 +6,21 @@
 
 namespace sendspind {
 
-/// Bytes that can only be read in order. Everything may block, and throws with a clause.
+/// Bytes that are read in order. Everything may block, and throws with a clause.
 class ByteStream : NonMovable {
 public:
+    /// After this long without audio, the queue goes on.
+    static constexpr Duration kLongestOutage = 10min;
+
     virtual ~ByteStream() = default;
     /// Appends at least one byte. False at the end.
     virtual bool read(std::string& out) = 0;
-    /// At the end: whether it has begun anew, with bytes that do not follow from the last.
-    virtual bool restart() { return false; }
+    /// At the end: whether it has begun anew, with bytes that do not follow from the last. It
+    /// throws if it should have, but could not by the deadline.
+    virtual bool restart(LocalTime /*deadline*/) { return false; }
+    /// Only of one that can seek() after all, though slowly.
+    [[nodiscard]] virtual std::optional<std::int64_t> size() const { return std::nullopt; }
+    virtual void seek(std::int64_t /*offset*/) {}
     /// Replaces what it knows better than the tags in the audio do.
     virtual void amend(Track& /*tags*/) const {}
 };
@@ -30,6 +37,8 @@ public:
 private:
     static void free_io(AVIOContext* io) noexcept;
     static int on_read(void* self, std::uint8_t* to, int size) noexcept;
+    static std::int64_t on_seek(void* self, std::int64_t offset, int whence) noexcept;
+    void forget_pending() noexcept;
     bool fill(std::size_t size);
     /// How many of the pending bytes surely belong to this run. 0 at its end.
     std::size_t next_piece();

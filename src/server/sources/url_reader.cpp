@@ -13,8 +13,6 @@
 namespace sendspind {
 namespace {
 
-/// After this long without a connection, the queue goes on.
-constexpr Duration kLongestOutage = 10min;
 constexpr std::size_t kMaxRemotePlaylist = 256 << 10;
 
 /// What comes from a URL: a station, which has no end, or a file, which has a length.
@@ -27,6 +25,7 @@ public:
         // Some stations state a length that they never reach.
         is_station_ = !length || *length >= INT32_MAX || interval_ > 0 ||
                       !download_->header("icy-name").empty();
+        if (!is_station_ && download_->header("accept-ranges") == "bytes") size_ = length;
     }
 
     [[nodiscard]] bool is_station() const noexcept { return is_station_; }
@@ -38,13 +37,21 @@ public:
         return true;
     }
 
-    bool restart() override {
+    bool restart(LocalTime deadline) override {
         // A file of no stated length has ended if its last chunk has come.
         const bool is_whole = ended_cleanly_ && interval_ == 0 && station_.empty() &&
                               download_->header("transfer-encoding") == "chunked";
         if (!is_station_ || is_whole) return false;
-        reconnect("it has hung up");
+        reconnect("it has hung up", deadline);
         return true;
+    }
+
+    [[nodiscard]] std::optional<std::int64_t> size() const override { return size_; }
+
+    void seek(std::int64_t offset) override {
+        raw_.clear();
+        received_ = offset;
+        if (offset < size_) open(opened_url_);
     }
 
     void amend(Track& tags) const override {
@@ -84,6 +91,7 @@ private:
 
     void open(const std::string& url) {
         download_.emplace(url, is_station_ ? 0 : received_, abandoned_);
+        opened_url_ = url;
         if (is_station_) raw_.clear();
         interval_ = to_size(std::clamp<std::int64_t>(
             parse_integer(download_->header("icy-metaint")).value_or(0), 0, INT32_MAX));
@@ -92,33 +100,35 @@ private:
         connected_at_ = LocalClock::now();
     }
 
-    void reconnect(std::string cause) {
+    void reconnect(std::string cause, LocalTime deadline) {
         if (LocalClock::now() - connected_at_ > 10s) backoff_.reset();
         if (!abandoned_) outages_.warning("connecting to {} again: {}", quote(name_), cause);
-        for (const LocalTime deadline = LocalClock::now() + kLongestOutage;;) {
+        for (int failures = 0;;) {
             for (Duration left = backoff_.next(); left > 0s && !abandoned_; left -= 50ms)
                 std::this_thread::sleep_for(50ms);
             if (abandoned_ || LocalClock::now() > deadline) throw std::runtime_error{cause};
             try {
-                return connect();
+                return is_station_ ? connect() : open(opened_url_);
             } catch (const std::runtime_error& error) {
                 cause = error.what();
-                if (!is_station_ && ++failed_resumptions_ == 5) throw;
+                if (!is_station_ && ++failures == 5) throw;
             }
         }
     }
 
     /// Into raw_. A file goes on where it broke off.
     bool receive() {
+        if (size_ && received_ >= *size_) return false;
+        const LocalTime deadline = LocalClock::now() + kLongestOutage;
         for (const std::size_t before = raw_.size();;) {
             try {
                 const bool more = download_->read(raw_);
-                received_ += raw_.size() - before;
+                received_ += to_offset(raw_.size() - before);
                 ended_cleanly_ = !more;
                 return more;
             } catch (const SourceUnreachable& error) {
                 if (is_station_) return false;
-                reconnect(error.what());
+                reconnect(error.what(), deadline);
             }
         }
     }
@@ -151,12 +161,14 @@ private:
     }
 
     std::string url_;
+    std::string opened_url_;  // which a playlist there may have given
     std::string name_;
     const Abandoned& abandoned_;
     std::optional<HttpDownload> download_;
     bool is_station_ = true;
     bool ended_cleanly_ = false;
-    std::uint64_t received_ = 0;
+    std::optional<std::int64_t> size_;  // of a file that may be asked for in parts
+    std::int64_t received_ = 0;
     std::string raw_;
     std::size_t interval_ = 0;  // bytes of audio between titles, or 0
     std::size_t until_title_ = 0;
@@ -164,7 +176,6 @@ private:
     std::string station_;
     LocalTime connected_at_;
     Backoff backoff_{250ms, 8s};
-    int failed_resumptions_ = 0;
     log::Limiter outages_{3, 1min};
 };
 
