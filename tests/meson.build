@@ -36,10 +36,12 @@ server_tests = files(
   'unit/corpus_test.cpp',
   'unit/server/crossfader_test.cpp',
   'unit/server/live_stream_test.cpp',
+  'unit/server/pairing_attempt_test.cpp',
   'unit/server/palette_test.cpp',
   'unit/server/playlist_test.cpp',
   'unit/server/queue_test.cpp',
   'unit/server/server_store_test.cpp',
+  'unit/server/stream_reader_test.cpp',
   'unit/server/timeline_test.cpp',
   'unit/server/transport_test.cpp',
 )

@@ -278,6 +278,29 @@ async def test_a_room_that_an_idle_server_holds_is_listed_and_can_be_won(
         await holder.stop()
 
 
+async def test_a_held_room_is_left_alone_when_mdns_has_lost_it_for_a_moment(
+    our_server, rooms, ctl, probe, hosts, tmp_path
+):
+    here, there = hosts
+    holder = ServerProcess(tmp_path / "holder")
+    room = rooms().start("--port", "8928", under=there.under)
+    await holder.start(probe, "--player", await room.url(), under=there.under)
+    try:
+        await room.reports("format", "48000")
+        service = ("room", "_sendspin._tcp", "8928", "path=/sendspin")
+        seen, advertised = here.watch_rooms(), await there.publish(*service)
+        await our_server.start(mdns=True, under=here.under)
+        await ctl.players(room="offline")
+        advertised.stop()
+        await seen.become()
+        await there.publish(*service)
+        await seen.become("room")
+        await asyncio.sleep(2)
+        assert our_server.log.count("it said goodbye") == 1
+    finally:
+        await holder.stop()
+
+
 async def test_play_during_a_pairing_is_heard(our_server, recorders, ctl, probe):
     shown = []
 
