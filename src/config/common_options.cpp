@@ -1,9 +1,6 @@
 #include "config/common_options.hpp"
 
-#include <unistd.h>
-
-#include <array>
-
+#include "base/system/environment.hpp"
 #include "base/system/file.hpp"
 #include "net/address.hpp"
 #include "protocol/messages.hpp"
@@ -73,9 +70,7 @@ Setting& add_log_setting(SettingTable& settings, log::Level& level) {
 }
 
 std::string default_name(const std::string& instance) {
-    std::array<char, 256> host{};
-    gethostname(host.data(), host.size() - 1);
-    const std::string name = printable(host.data()) + (instance.empty() ? "" : " " + instance);
+    const std::string name = printable(host_name()) + (instance.empty() ? "" : " " + instance);
     return std::string{truncate_utf8(name, kLongestName)};
 }
 

@@ -1,8 +1,8 @@
 #include "server/web/web_remote.hpp"
 
-#include <unistd.h>
-
 #include <utility>
+
+#include "base/system/environment.hpp"
 #include "base/text/text.hpp"
 #include "server/library/cover.hpp"
 #include "server/web/page.hpp"
@@ -16,12 +16,6 @@ constexpr Duration kPushDelay = 30ms;
 constexpr Duration kPushInterval = 2s;
 constexpr int kMaxCoversWaiting = 32;
 
-std::string own_host_name() {
-    std::array<char, 256> name{};
-    gethostname(name.data(), name.size() - 1);
-    return name.data();
-}
-
 unsigned status_of(Refusal::Kind kind) noexcept {
     if (kind == Refusal::Kind::not_found) return 404;
     return kind == Refusal::Kind::limit ? 429 : 409;
@@ -32,7 +26,7 @@ unsigned status_of(Refusal::Kind kind) noexcept {
 WebRemote::WebRemote(EventLoop& loop, Server& server, const std::string& bind, WebSettings settings)
     : server_{server},
       settings_{std::move(settings)},
-      gatekeeper_{own_host_name(), settings_.hosts},
+      gatekeeper_{host_name(), settings_.hosts},
       http_{loop, bind, settings_.port.value_or(0),
             [this](const auto& exchange) { on_request(exchange); }},
       push_{loop, [this] { push_state(); }},
@@ -47,9 +41,8 @@ std::vector<std::string> WebRemote::links() const {
     std::vector<std::string> hosts{address.host()};
     if (hosts[0] == "::" || hosts[0] == "0.0.0.0") {
         hosts = own_ipv4_addresses();
-        hosts.push_back(hosts.empty()
-                            ? "localhost"
-                            : own_host_name().substr(0, own_host_name().find('.')) + ".local");
+        hosts.push_back(hosts.empty() ? "localhost"
+                                      : std::string{split(host_name(), '.')[0]} + ".local");
     }
     // A browser keeps what follows the # to itself, so the token is in no request's line.
     for (std::string& host : hosts)
