@@ -1,6 +1,7 @@
 #include "server/queue_store.hpp"
 
 #include <utility>
+
 #include "base/text/text.hpp"
 
 namespace sendspind {
@@ -8,7 +9,6 @@ namespace {
 
 constexpr std::string_view kQueuePrefix = "queue-";
 constexpr std::string_view kQueueSuffix = ".jsonl";
-constexpr const char* kFormat1Queue = "queue.json";
 constexpr std::size_t kTolerableHistory = 1000;
 
 std::string owner_line(const GroupId& group) {
@@ -51,10 +51,10 @@ void QueueStore::load(const std::string& name) {
 void QueueStore::migrate(const GroupId& group) {
     PlayQueue queue;
     const auto outcome =
-        files_.load(kFormat1Queue, [&](Json json) { queue = PlayQueue::from_format_1(json); });
+        files_.load(kFormat1QueueFile, [&](Json json) { queue = PlayQueue::from_format_1(json); });
     if (outcome != StateFiles::Loaded::whole) return;
     // It is removed at the start after the one that has stored it anew.
-    if (!names_.empty()) return files_.remove(kFormat1Queue);
+    if (!names_.empty()) return files_.remove(kFormat1QueueFile);
     has_migrated_ = true;
     rewrite(group, queue);
     loaded_[group] = std::move(queue);
@@ -99,7 +99,7 @@ void QueueStore::remove(const GroupId& group) {
     const auto entry = names_.extract(group);
     if (!entry) return;
     // With no file of ours left, the next start would migrate that again.
-    if (std::exchange(has_migrated_, false)) files_.remove(kFormat1Queue);
+    if (std::exchange(has_migrated_, false)) files_.remove(kFormat1QueueFile);
     files_.remove(entry.mapped());
 }
 

@@ -11,6 +11,8 @@ namespace sendspind {
 
 /// The newest format of the server's state.
 inline constexpr int kServerStateFormat = 2;
+/// Where format 1 keeps its one queue.
+inline constexpr const char* kFormat1QueueFile = "queue.json";
 
 /// Keeps each group's queue in a file of its own, as a list of edits, so that an edit costs what it
 /// changes. A file is written afresh when its queue is cleared, and at a start if it is mostly

@@ -9,7 +9,6 @@ namespace {
 
 constexpr const char* kServerFile = "server.json";
 constexpr const char* kPlayersFile = "players.json";
-constexpr const char* kFormat1QueueFile = "queue.json";
 constexpr const char* kPlaybackFile = "playback.json";
 constexpr const char* kPositionFile = "position.json";
 constexpr const char* kLiveFile = "live.json";

@@ -71,8 +71,8 @@ void ServerObject::declare_library() {
                       std::string words;
                       std::uint32_t count = 0;
                       call >> words >> count;
-                      reply_from_index(call, [words, max = std::min<std::int64_t>(count, 1000)](
-                                                 MusicIndex& index) {
+                      const auto max = std::min<std::int64_t>(count, kMaxListed);
+                      reply_from_index(call, [words, max](MusicIndex& index) {
                           return [found = index.search(words, max)](sdbus::MethodReply& reply) {
                               reply << describe_found(found);
                           };
