@@ -59,7 +59,7 @@ public:
     /// Calls back later, because folders are read on another thread.
     void add(const GroupId& group, std::vector<std::string> paths, const Timing& timing,
              Addition::OnAdded on_added);
-    void add(Addition addition) { additions_.push(std::move(addition)); }
+    void add(Addition addition);
     /// Calls back later, with a file's loudness in LUFS, or else with a clause on why it has none.
     void measure(const std::string& path,
                  std::function<void(double, const std::string&)> on_measured);

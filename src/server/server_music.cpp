@@ -76,19 +76,24 @@ void Server::add(const GroupId& group, std::vector<std::string> paths, const Tim
     for (const std::string& path : paths) {
         if (!is_url(path)) check_absolute(path);
     }
-    if (std::ranges::any_of(
-            paths, [&](const std::string& path) { return collection_.is_music_folder(path); }))
-        groups_.set_follower(group);
+    const bool follows = std::ranges::any_of(
+        paths, [&](const std::string& path) { return collection_.is_music_folder(path); });
     gatherer_.submit(
-        [this, group, paths = std::move(paths), timing, on_added = std::move(on_added)] {
+        [this, group, paths = std::move(paths), timing, follows, on_added = std::move(on_added)] {
             Gathered gathered = gather(paths, stopping_, timing);
             const auto addition =
                 std::make_shared<Addition>(Addition{.group = group,
                                                     .passages = std::move(gathered.passages),
                                                     .problems = std::move(gathered.problems),
+                                                    .follows = follows,
                                                     .on_added = on_added});
-            mailbox_.post([this, addition] { additions_.push(std::move(*addition)); });
+            mailbox_.post([this, addition] { add(std::move(*addition)); });
         });
+}
+
+void Server::add(Addition addition) {
+    if (addition.follows) groups_.set_follower(*addition.group);
+    additions_.push(std::move(addition));
 }
 
 void Server::measure(const std::string& path,

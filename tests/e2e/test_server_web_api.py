@@ -139,3 +139,15 @@ async def test_the_buffers_are_those_of_the_bus(api, our_server, recorders, ctl)
     assert status["buffers"][1] == (await ctl.json("queue", "buffers"))["buffers"][1]
     assert status["players"][0]["buffered_ms"] > 1000
     assert await api.status("GET", "/playback/buffer_status?group=None") == 404
+
+
+async def test_a_queue_that_gets_the_whole_music_folder_follows_it(api, ctl, tmp_path):
+    await ctl.text("queue", "clear")
+    (whole,) = (await api.get("/library/folder"))["items"]
+    await api.post("/queue/add", folder=whole["folder"])
+    before = (await api.get("/state"))["library"]
+    write(tmp_path / "music/New/a.flac", noise(0.1))
+    await ctl.text("server", "rescan")
+    after = (await api.get("/state"))["library"]
+    assert (await api.get("/queue"))["total"] == 3
+    assert (before["scanned"], after["scans"] > before["scans"]) == (2, True)

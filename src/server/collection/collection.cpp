@@ -140,6 +140,7 @@ void Collection::on_scan_ended(std::pair<std::int64_t, std::int64_t> counts) {
             }
         });
         status_.scanning = false;
+        ++status_.scans;
         scan_wanted_ ? start_scan() : owner_.on_change();
     });
 }

@@ -12,6 +12,7 @@ namespace sendspind {
 struct CollectionStatus {
     bool scanning = false;
     std::int64_t scanned = 0;  ///< files, by the present scan or else the last
+    std::int64_t scans = 0;    ///< that have ended
     // As of the last scan.
     std::int64_t tracks = 0;
     std::int64_t left_out = 0;

@@ -18,6 +18,7 @@ struct Addition {
     std::vector<Passage> passages;
     std::vector<std::string> problems;
     When when = When::last;
+    bool follows = false;  ///< it is a whole music folder, so the group gets new music from now on
     bool only_missing = false;  ///< those that the queue has already are passed over
     std::vector<Passage> gone;  ///< are taken out first, unless one is being heard
     OnAdded on_added;           ///< may be empty

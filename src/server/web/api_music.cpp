@@ -147,6 +147,11 @@ std::vector<IndexedTrack> all_within(MusicIndex& index, std::int64_t top) {
     return all;
 }
 
+/// Whether it is a music folder, or 0 for all of them.
+bool is_whole(MusicIndex& index, std::int64_t folder) {
+    return folder == 0 || std::ranges::count(index.folders_in(0), folder, &IndexedFolder::id) > 0;
+}
+
 /// Music is chosen only from the index. So only what a scan of the music folders has reached can be
 /// named.
 Selection selection_of(const ApiCall& call) {
@@ -195,8 +200,10 @@ void queue_music(const ApiCall& call) {
         addition->passages = {station_named(call)};
         return call.server.add(std::move(*addition));
     }
+    const auto folder = call.has("folder") ? std::optional{call.integer("folder")} : std::nullopt;
     call.server.collection().query(
-        [&server = call.server, select = selection_of(call), addition](MusicIndex& index) {
+        [&server = call.server, select = selection_of(call), folder, addition](MusicIndex& index) {
+            addition->follows = folder && is_whole(index, *folder);
             for (IndexedTrack& track : select(index))
                 addition->passages.push_back(std::move(track.passage));
             return [&server, addition] { server.add(std::move(*addition)); };

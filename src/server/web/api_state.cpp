@@ -106,6 +106,7 @@ JsonObject describe_state(Server& server, const WebSettings& settings) {
         .object("library", JsonObject{}
                                .boolean("scanning", music.scanning)
                                .integer("scanned", music.scanned)
+                               .integer("scans", music.scans)
                                .integer("tracks", music.tracks)
                                .integer("left_out", music.left_out));
 }

@@ -47,7 +47,7 @@
  * @property {Player[]} players
  * @property {LiveInput[]} live_inputs
  * @property {string[]} stations
- * @property {{scanning: boolean, scanned: number, tracks: number, left_out: number}} library
+ * @property {{scanning: boolean, scanned: number, scans: number, tracks: number, left_out: number}} library
  */
 
 /** @typedef {Record<string, string | number | boolean | undefined>} Values */

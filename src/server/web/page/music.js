@@ -43,7 +43,7 @@ const part = partsOf(page.any("music"));
 let group = "";
 /** @type {string[]} */
 let stations = [];
-let scanning = false;
+let scans = 0;
 
 /** @param {string} path @param {Values} values @returns {NonNullable<Shelf["list"]>} */
 function listing(path, values = {}) {
@@ -191,15 +191,15 @@ part.button("rescan").onclick = () => command("library/rescan");
 export function showMusic(state, chosen) {
   const { library } = state;
   const outdated =
-    turn === 0 || (scanning && !library.scanning) || String(stations) !== String(state.stations);
+    turn === 0 || scans !== library.scans || String(stations) !== String(state.stations);
   group = chosen;
   stations = state.stations;
-  scanning = library.scanning;
+  scans = library.scans;
   const leftOut =
     library.left_out && `${library.left_out} left out, which sendspinctl server library names`;
   setText(
     part.any("library"),
-    scanning
+    library.scanning
       ? `Scanning: ${counted(library.scanned, "file")} so far`
       : listed(counted(library.tracks, "track"), leftOut),
   );
