@@ -14,10 +14,6 @@ constexpr Duration kLiveEncodingTime = 45ms;
 constexpr Duration kFarAhead = 1500ms;
 /// A longer wait for the writer is a pause, and not lateness.
 constexpr Duration kMaxExtraReserve = 400ms;
-/// Less than this is left to the resampler.
-constexpr Duration kBacklog = 200ms;
-/// By then a writer with no clock, of which nothing may be cut, has got far ahead.
-constexpr Duration kBacklogWait = 1s;
 
 bool is_audible(const Frame& frame) noexcept {
     return std::max(frame.left, frame.right) > kAudibleSample ||
@@ -61,9 +57,8 @@ void LiveStream::feed(int rate, std::span<const Frame> frames, ServerTime now) {
 
 void LiveStream::begin_run(int rate, ServerTime now) {
     const bool was_late = ran_out_at_ > ServerTime{};
-    missed_ = was_late ? std::max(0ns, now - *ran_out_at_) : 0ns;
-    if (missed_ < kMaxExtraReserve)
-        extra_reserve_ = std::min(extra_reserve_ + missed_, kMaxExtraReserve);
+    const Duration gap = was_late ? std::max(0ns, now - *ran_out_at_) : 0ns;
+    if (gap < kMaxExtraReserve) extra_reserve_ = std::min(extra_reserve_ + gap, kMaxExtraReserve);
     Duration latency = requirements_->buffer + kLiveEncodingTime + reserve();
     // The players may have to open their cards first.
     if (!ran_out_at_) latency = std::max(latency, requirements_->lead + 10ms);
@@ -72,7 +67,7 @@ void LiveStream::begin_run(int rate, ServerTime now) {
     unresampled_.clear();
     clock_.interrupt();
     writer_waits_ = false;
-    backlog_since_ = now;
+    backlog_ = {gap, now};
     cut_ = {};
 }
 
@@ -87,20 +82,13 @@ void LiveStream::follow_writer(ServerTime now) noexcept {
     const Duration excess = runs_out() - now - reserve();
     if (excess > kFarAhead) {
         writer_waits_ = true;
-        missed_ = {};
+        backlog_ = {};
         clock_ = {};
     }
     if (excess < -reserve() / 2) writer_waits_ = false;
     if (writer_waits_) return;
     clock_.observe(excess, now);
-    cut_backlog(excess, now);
-}
-
-void LiveStream::cut_backlog(Duration excess, ServerTime now) noexcept {
-    if (excess < kBacklog) backlog_since_ = now;
-    if (missed_ == 0ns || now - backlog_since_ < kBacklogWait) return;
-    cut_ = {std::min(excess, missed_), rate_};
-    missed_ = {};
+    if (const auto backlog = backlog_.observe(excess, now)) cut_ = {*backlog, rate_};
 }
 
 void LiveStream::append(std::span<const Frame> frames) {

@@ -5,6 +5,7 @@
 
 #include "dsp/drift_resampler.hpp"
 #include "server/live/backlog_cut.hpp"
+#include "server/live/backlog_watch.hpp"
 #include "server/live/writer_clock.hpp"
 #include "server/stream/timeline.hpp"
 #include "server/stream/transport.hpp"
@@ -24,7 +25,8 @@ struct LiveTiming {
 /// shows when it has got far ahead. That one is made to wait, and its samples stay as they are.
 ///
 /// After a stall, a writer that keeps its own time delivers a backlog. The players have had their
-/// gap, so that much is cut out, and the delay is as it was.
+/// gap, so that much is cut out, and the delay is as it was. But a backlog that gets far ahead
+/// cannot be told from a writer with no clock, and stays.
 class LiveStream : NonMovable {
 public:
     /// `on_wakefulness` is called when awake() has changed. It may call set_requirements().
@@ -54,7 +56,6 @@ private:
     void begin_run(int rate, ServerTime now);
     void end_run();
     void follow_writer(ServerTime now) noexcept;
-    void cut_backlog(Duration excess, ServerTime now) noexcept;
     void append(std::span<const Frame> frames);
     /// When the players will be short, unless more has come.
     [[nodiscard]] ServerTime runs_out() const noexcept;
@@ -76,8 +77,7 @@ private:
     bool writer_waits_ = false;
     std::optional<ServerTime> ran_out_at_;  // since it woke
     Duration extra_reserve_{};              // for a writer that has been late
-    Duration missed_{};                     // in the gap before this run, until a backlog is cut
-    ServerTime backlog_since_;
+    BacklogWatch backlog_;
     BacklogCut cut_;
 };
 

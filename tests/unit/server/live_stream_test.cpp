@@ -15,7 +15,10 @@ struct SimulatedInput {
     SimulatedInput() { stream.set_requirements(requirements); }
 
     void wait_until(ServerTime time) {
-        while (due && *due <= time) due = stream.update(now = std::max(now, *due));
+        while (due && *due <= time) {
+            due = stream.update(now = std::max(now, *due));
+            listen();
+        }
         now = std::max(now, time);
     }
     void write(Duration length, std::int32_t level = 1 << 28) {
@@ -100,7 +103,6 @@ TEST_CASE_FIXTURE(SimulatedInput, "silence is idle, a chime is played whole, and
     write(700ms);
     CHECK(stream.awake());
     wait_until(now + 800ms);
-    listen();
     CHECK((heard >= 700ms && late <= 2));
     wait_until(now + 5s);
     CHECK(stream.awake());
@@ -143,8 +145,34 @@ TEST_CASE_FIXTURE(SimulatedInput, "a writer with no clock loses nothing after a 
         write(20ms);
     }
     wait_until(now + 1s);
-    listen();
     CHECK(to_seconds(heard) >= 20);
+}
+
+TEST_CASE_FIXTURE(SimulatedInput, "sentences that are written one by one lose nothing") {
+    for (const Duration pause : {3000ms, 1100ms, 3000ms}) {
+        for (int piece = 0; piece < 70; ++piece) write(20ms);
+        wait_until(now + pause);
+    }
+    CHECK(to_seconds(heard) >= 4.2);
+}
+
+TEST_CASE_FIXTURE(SimulatedInput, "a slow writer with no clock loses nothing after a pause") {
+    write(20ms);
+    wait_until(now + 3s);
+    write_paced(4s, 20ms, 500'000, 0s);
+    wait_until(now + 3s);
+    CHECK(to_seconds(heard) >= 4.02);
+}
+
+TEST_CASE_FIXTURE(SimulatedInput, "nothing is cut when a slow room leaves, long after a pause") {
+    stream.set_requirements(requirements = {600ms, 500ms});
+    write(20ms);
+    wait_until(now + 2s);
+    write_paced(20s, 20ms, 0, 0s);
+    stream.set_requirements(requirements = {250ms, 150ms});
+    write_paced(5s, 20ms, 0, 0s);
+    wait_until(now + 2s);
+    CHECK(to_seconds(heard) > 24.95);
 }
 
 TEST_CASE("a cut takes out its length, with no step") {
