@@ -94,6 +94,14 @@ async def test_a_file_goes_on_where_it_broke_off_and_ends(hear, station, mp3, li
     assert ("live.mp3" in station.requests[-1]) == listed
 
 
+async def test_a_podcast_in_fragments_comes_over_one_connection(hear, station, tmp_path):
+    whole, fragments = noise(3), ("-movflags", "empty_moov", "-frag_duration", "500000")
+    body = write(tmp_path / "a.m4a", whole, "-c:a", "alac", *fragments).read_bytes()
+    station.programmes = [Programme(body, {"Content-Length": len(body), "Accept-Ranges": "bytes"})]
+    assert np.array_equal(await (await hear(station.url)).all_of_it(), whole)
+    assert len(station.requests) == 1
+
+
 async def test_a_podcast_with_its_index_at_the_end_plays(hear, tmp_path):
     whole = noise(3)
     write(tmp_path / "web/a.m4a", whole, "-c:a", "alac")

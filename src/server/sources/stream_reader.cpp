@@ -121,13 +121,26 @@ void StreamReader::forget_pending() noexcept {
     ended_ = false;
 }
 
+bool StreamReader::is_mp4_with_index_last() {
+    constexpr std::size_t kAtomHeaderBytes = 8;
+    constexpr std::size_t kFurthestAtom = 1 << 20;
+    for (std::uint64_t at = 0; at < kFurthestAtom && fill(to_size(at) + kAtomHeaderBytes);) {
+        const std::string_view type = std::string_view{pending_}.substr(to_size(at) + 4, 4);
+        const std::uint64_t size = read_big_endian(as_bytes(pending_).subspan(to_size(at), 4));
+        if ((at == 0 && type != "ftyp") || type == "moov") return false;
+        if (type == "mdat") return true;
+        at += std::max<std::uint64_t>(size, kAtomHeaderBytes);
+    }
+    return false;
+}
+
 void StreamReader::begin_run() {
     constexpr int kIoBytes = 4096;
     audio_.reset();
     is_ogg_ = fill(kOggMark.size()) && pending_.starts_with(kOggMark);
     past_first_pages_ = false;
-    // An MP4 may have its index at the end. Other formats would seek only for tags.
-    const bool seeks = bytes_->size() && fill(8) && pending_.substr(4, 4) == "ftyp";
+    // Each seek costs a connection, so only a file that cannot be played otherwise may seek.
+    const bool seeks = bytes_->size() && is_mp4_with_index_last();
     io_.reset(avio_alloc_context(static_cast<std::uint8_t*>(av_malloc(kIoBytes)), kIoBytes, 0, this,
                                  on_read, nullptr, seeks ? on_seek : nullptr));
     try {

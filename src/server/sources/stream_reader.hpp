@@ -42,6 +42,7 @@ private:
     bool fill(std::size_t size);
     /// How many of the pending bytes surely belong to this run. 0 at its end.
     std::size_t next_piece();
+    bool is_mp4_with_index_last();
     void begin_run();
     bool begin_next_run();
 

@@ -51,7 +51,11 @@ public:
     void seek(std::int64_t offset) override {
         raw_.clear();
         received_ = offset;
-        if (offset < size_) open(opened_url_);
+        try {
+            if (offset < size_) open(opened_url_);
+        } catch (const SourceUnreachable& error) {
+            reconnect(error.what(), LocalClock::now() + kLongestOutage);
+        }
     }
 
     void amend(Track& tags) const override {
