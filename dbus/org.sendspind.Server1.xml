@@ -72,7 +72,8 @@
       <arg name="stats" type="a{sv}" direction="out"/>
     </method>
 
-    <!-- Appends files, folders, playlists and FIFOs, by absolute paths that the server can read.
+    <!-- Appends files, folders, playlists and FIFOs, by absolute paths that the server can read,
+         and URLs.
          `timing` is given to each, and may have, as docs/queue.md describes them:
            start, end, lead_in, lead_out, fade_in, fade_out d   seconds from the file's beginning
            fade_in_curve, fade_out_curve s
@@ -145,7 +146,7 @@
     <method name="Forget">
       <arg name="player" type="s" direction="in"/>
     </method>
-    <!-- A group is there for as long as it has a player or a queue. -->
+    <!-- A group is there for as long as it has a player, a queue or a live input. -->
     <method name="SetGroup">
       <arg name="player" type="s" direction="in"/>
       <arg name="group" type="s" direction="in"/>

@@ -33,7 +33,7 @@ void add_request_flags(CLI::App& app, Request& request) {
             return value == "auto" || request.bus != BusChoice::automatic;
         });
     app.add_flag("--json", request.json, "Print JSON, an object to a line");
-    add("--timeout", "SECONDS", "How long pair waits for a server (default 300)",
+    add("--timeout", "SECONDS", "How long a pairing may take (default 300)",
         "a whole number from 1 to 300", [&](const std::string& value) {
             request.timeout = std::chrono::seconds{parse_integer(value).value_or(0)};
             return request.timeout >= 1s && request.timeout <= kPairingWindow;

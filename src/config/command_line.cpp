@@ -85,7 +85,8 @@ CommandLine parse_command_line(int argc, const char* const* argv, SettingTable s
             "Print the cards and sources that --input can name, and exit");
     }
     if (!program.paths_key.empty())
-        app.add_option("PATH", paths, "Files, folders and playlists to play")->type_name("");
+        app.add_option("PATH", paths, "Files, folders, playlists, URLs and FIFOs to play")
+            ->type_name("");
     for (const Setting& setting : settings.all()) declare(app, setting, line.overrides.flags);
     for (const Alias& alias : settings.aliases())
         declare(app, alias, settings, line.overrides.flags);

@@ -1,5 +1,7 @@
 #include "bus/server/server_service.hpp"
 
+#include <utility>
+
 #include "bus/bus_connection.hpp"
 #include "bus/names.hpp"
 #include "bus/server/group_mpris.hpp"
@@ -49,6 +51,8 @@ struct ServerService::State {
             for (const GroupId& group : groups)
                 objects.try_emplace(group, *connection, server, web, group);
         });
+        if (groups.size() > kMaxMprisPlayers && !std::exchange(has_warned, true))
+            log::warning("only {} of the groups can be MPRIS players", kMaxMprisPlayers);
         for (const GroupId& group : groups) {
             if (players.size() < kMaxMprisPlayers)
                 players.try_emplace(group, loop, server, group, choice);
@@ -64,6 +68,7 @@ struct ServerService::State {
     sdbus::IConnection* connection = nullptr;
     std::map<std::optional<GroupId>, ServerObject> objects;
     std::map<GroupId, GroupMpris> players;
+    bool has_warned = false;  // that there are too many
     BusConnection bus;
 };
 

@@ -75,10 +75,14 @@ void BusClient::fail(const sdbus::Error& error, std::string_view interface) {
                       "`sudo usermod -aG {0} $USER` and log in again",
                       interface == dbus::kPairingInterface ? "sendspind" : "audio"};
     }
+    const bool is_server =
+        interface == dbus::kServerInterface || interface == dbus::kGroupInterface;
+    const char* daemon = is_server ? "sendspind-server" : "sendspind";
     if (is("ServiceUnknown") || is("NameHasNoOwner")) {
-        throw Failure{Exit::no_daemon, "sendspind has stopped"};
+        throw Failure{Exit::no_daemon, "{} has stopped", daemon};
     }
-    if (is("NoReply") || is("Timeout")) throw Failure{Exit::no_daemon, "sendspind does not answer"};
+    if (is("NoReply") || is("Timeout"))
+        throw Failure{Exit::no_daemon, "{} does not answer", daemon};
     if (is("Disconnected") || name == "System.Error.ENOTCONN") {
         throw Failure{Exit::no_daemon, "the bus has gone away"};
     }
