@@ -3,6 +3,7 @@
 #include <poll.h>
 #include <sdbus-c++/sdbus-c++.h>
 #include <sys/socket.h>
+#include <systemd/sd-bus.h>
 
 #include <functional>
 #include <string>
@@ -89,6 +90,11 @@ inline sdbus::Slot add_match(sdbus::IConnection& connection, const std::string& 
         rule, [handler](sdbus::Message message) { handler(message); }, sdbus::return_slot);
 }
 
+/// Copies them in one piece, so that a long array does not hold up the control thread.
+inline void append_array(sdbus::Message& message, const std::vector<std::uint32_t>& numbers) {
+    message << numbers;
+}
+
 inline void publish(sdbus::IObject& object, const std::vector<Interface>& interfaces) {
     using sdbus::Signature;
     for (const Interface& interface : interfaces) {
@@ -142,6 +148,17 @@ inline std::string sender_of_current(const sdbus::IObject& object) {
 inline sdbus::Slot add_match(sdbus::IConnection& connection, const std::string& rule,
                              const std::function<void(sdbus::Message&)>& handler) {
     return connection.addMatch(rule, handler);
+}
+
+inline void append_array(sdbus::Message& message, const std::vector<std::uint32_t>& numbers) {
+    // Version 1.2 appends them one by one, and shows its sd-bus message only to a subclass.
+    struct Opened : sdbus::Message {
+        using Message::msg_;
+    };
+    const int result =
+        sd_bus_message_append_array(static_cast<sd_bus_message*>(message.*&Opened::msg_), 'u',
+                                    numbers.data(), numbers.size() * sizeof(std::uint32_t));
+    if (result < 0) throw sdbus::createError(-result, "cannot append an array");
 }
 
 inline void publish(sdbus::IObject& object, const std::vector<Interface>& interfaces) {

@@ -202,11 +202,13 @@ void ServerObject::add(sdbus::MethodCall& call) {
     Dictionary timing;
     call >> paths >> timing;
     defer(call, [&](const SlowReplies::Finish& finish) {
-        server_.add(
-            group().id(), paths, timing_from(timing),
-            [finish](const auto& ids, const auto& problems) {
-                finish([&](sdbus::MethodReply& reply) { reply << ids << bus_texts(problems); });
-            });
+        server_.add(group().id(), paths, timing_from(timing),
+                    [finish](const auto& ids, const auto& problems) {
+                        finish([&](sdbus::MethodReply& reply) {
+                            dbus::append_array(reply, ids);
+                            reply << bus_texts(problems);
+                        });
+                    });
     });
 }
 
