@@ -1,6 +1,7 @@
 """The integration inside Home Assistant, with the real daemons on a private bus."""
 
 import asyncio
+import gc
 import io
 import time
 
@@ -17,6 +18,7 @@ from PIL import Image
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 from pytest_socket import socket_allow_hosts
 
+from custom_components.sendspind.bus import BusError, Hub
 from custom_components.sendspind.const import DOMAIN
 from support import tape
 from support.bus import Bus
@@ -182,6 +184,24 @@ async def test_entities_go_and_return_with_the_daemon_and_the_bus(
     ctl.bus.start()
     await becomes(hass, PLAYER, "playing")
     assert hass.states.async_entity_ids("media_player") == [PLAYER]
+
+
+async def test_a_call_to_a_bus_that_has_just_gone_logs_no_error(ctl, caplog):
+    hub = Hub(ctl.bus.address)
+    await hub.connect()
+    running = asyncio.create_task(hub.run())
+    await hub.names()
+    ctl.bus.stop()
+    with pytest.raises(BusError):
+        await hub.names()
+    await asyncio.sleep(0.1)
+    running.cancel()
+    await asyncio.wait([running])
+    await hub.close()
+    del hub, running
+    await asyncio.sleep(0)
+    gc.collect()  # asyncio complains of a failed future when it is collected
+    assert "never retrieved" not in caplog.text
 
 
 @pytest.fixture

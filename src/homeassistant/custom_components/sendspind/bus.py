@@ -28,6 +28,16 @@ class BusError(Exception):
         self.name = name
 
 
+class _Connection(MessageBus):
+    """A call fails twice if it cannot be written: as a write, and for want of a reply. dbus-fast
+    looks only at the second failure, so asyncio would log the first as an error."""
+
+    def send(self, msg: Message) -> asyncio.Future[Any]:  # type: ignore[override, unused-ignore]
+        written = super().send(msg)
+        written.add_done_callback(lambda _: written.cancelled() or written.exception())
+        return written
+
+
 @dataclass
 class Room:
     """One room. It outlives its daemon."""
@@ -63,7 +73,7 @@ class Hub:
     async def connect(self) -> None:
         try:
             async with asyncio.timeout(PATIENCE_S):
-                self._bus = MessageBus(self.address, negotiate_unix_fd=True)
+                self._bus = _Connection(self.address, negotiate_unix_fd=True)
                 await self._bus.connect()
         except Exception as error:  # dbus-fast has no common base for its errors
             self._disconnect()
