@@ -18,6 +18,7 @@ server_packages=(
 )
 venv=build/venv
 ha_venv=build/ha-venv
+uv_release=0.14.0 # Pinned, since its flags change from one release to another.
 
 die() {
     echo "$(basename "$0"): $*" >&2
@@ -120,8 +121,8 @@ install_home_assistant() {
     cmp -s "$wanted" "$ha_venv/installed" && return
     install_packages python3-venv python3-dev
     "$(find_python 13)" -m venv --clear "$ha_venv"
-    "$ha_venv/bin/pip" -q --disable-pip-version-check install uv
-    "$ha_venv/bin/uv" -q --native-tls pip install --python "$ha_venv" -r "$wanted"
+    "$ha_venv/bin/pip" -q --disable-pip-version-check install "uv==$uv_release"
+    "$ha_venv/bin/uv" -q --system-certs pip install --python "$ha_venv" -r "$wanted"
     cp "$wanted" "$ha_venv/installed"
 }
 
@@ -135,8 +136,8 @@ install_python_tools() {
     install_packages python3-venv
     python=$(find_python 12)
     "$python" -m venv --clear "$venv"
-    "$venv/bin/pip" -q --disable-pip-version-check install uv
-    local pip=("$venv/bin/uv" -q --native-tls pip install)
+    "$venv/bin/pip" -q --disable-pip-version-check install "uv==$uv_release"
+    local pip=("$venv/bin/uv" -q --system-certs pip install)
     "${pip[@]}" --python "$venv" --compile-bytecode -r tests/requirements.txt
     for release in "${releases[@]}"; do
         "${pip[@]}" --python "$venv" --no-deps --target "$venv/servers/$release" "aiosendspin==$release"
