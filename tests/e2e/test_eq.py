@@ -175,6 +175,7 @@ async def test_a_plug_device_does_not_hide_too_few_channels(rooms, eq, profile, 
     await room.reports("device_problem", f"and the setting eq needs {channels + 1}")
 
 
+@pytest.mark.sound_server
 @pytest.mark.parametrize("kind", ["pipewire", "pipewire-pulse", "pulseaudio"])
 async def test_a_sound_server_does_not_mix_a_crossovers_channels(
     tmp_path_factory, rooms, script, eq, kind

@@ -159,6 +159,7 @@ async def test_avahi_restarts(our_server, rooms, probe, hosts):
     assert (await room.status())["frames_played"] > 3 * 48000
 
 
+@pytest.mark.sound_server
 async def test_pipewire_restarts(stage, rooms, pipewire):
     await pipewire.start("a")
     recovers = await stage(

@@ -169,6 +169,7 @@ async def test_inputs_are_listed(tmp_path):
     assert [line.split()[0] for line in done.stdout.splitlines()] == ["alsa:jack"]
 
 
+@pytest.mark.sound_server
 async def test_a_pipewire_source_is_captured_and_may_go(pipewire, rooms, bus, server, client):
     jack = Jack(pipewire.folder, plays=tape.probe(RATE))
     await pipewire.start("a")
@@ -191,6 +192,7 @@ async def test_a_pipewire_source_is_captured_and_may_go(pipewire, rooms, bus, se
     await source.record(0.5)
 
 
+@pytest.mark.sound_server
 async def test_the_status_follows_pipewires_default_source(pipewire, rooms, bus, client):
     for name in ("jack", "mic"):
         Jack(pipewire.folder, name)

@@ -13,6 +13,8 @@ from support.daemon import until
 from support.pipewire import PipeWire
 from support.room import PLAYER, sleep_until
 
+pytestmark = pytest.mark.sound_server
+
 
 @pytest.fixture
 def join(rooms, script, pipewire):

@@ -12,6 +12,8 @@ from support.pipewire import PipeWire
 from support.pulseaudio import PulseAudio
 from support.room import PLAYER, sleep_until
 
+pytestmark = pytest.mark.sound_server
+
 
 @pytest.fixture
 def pulse(tmp_path_factory):
