@@ -40,7 +40,6 @@ MusicIndex::MusicIndex() {
 }
 
 void MusicIndex::connect(const std::string& path) {
-    database_.reset();
     Database& database = database_.emplace(path);
     database.execute(
         "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"

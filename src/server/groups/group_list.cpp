@@ -1,6 +1,7 @@
 #include "server/groups/group_list.hpp"
 
 #include <algorithm>
+#include <cassert>
 #include <set>
 
 #include "base/refusal.hpp"
