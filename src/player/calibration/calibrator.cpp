@@ -1,6 +1,7 @@
 #include "player/calibration/calibrator.hpp"
 
 #include <algorithm>
+#include <cassert>
 
 #include "audio/input.hpp"
 #include "base/text/text.hpp"

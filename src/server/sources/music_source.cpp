@@ -1,7 +1,8 @@
 #include <algorithm>
+#include <cassert>
 #include <cmath>
-
 #include <utility>
+
 #include "base/log.hpp"
 #include "base/size.hpp"
 #include "base/text/text.hpp"
