@@ -2,6 +2,7 @@
 
 #include <sqlite3.h>
 
+#include <cstdint>
 #include <map>
 #include <optional>
 #include <stdexcept>
