@@ -33,7 +33,12 @@ class _Connection(MessageBus):
     looks only at the second failure, so asyncio would log the first as an error."""
 
     def send(self, msg: Message) -> asyncio.Future[Any]:  # type: ignore[override, unused-ignore]
-        written = super().send(msg)
+        try:
+            written = super().send(msg)
+        except OSError:  # dbus-fast 5 goes on to watch the socket that the failed write has closed
+            if self._writer.fut is None:
+                raise
+            written = self._writer.fut
         written.add_done_callback(lambda _: written.cancelled() or written.exception())
         return written
 
