@@ -9,7 +9,7 @@ from aiosendspin.models.types import AudioCodec, GoodbyeReason
 from aiosendspin.server import AudioFormat
 
 from support.daemon import until
-from support.real_server import ServerClock, run_with_release
+from support.real_server import STEP_S, ServerClock, run_with_release
 from support.room import sleep_until
 
 PPM = {"server_ppm": ServerClock.PPM}
@@ -91,6 +91,14 @@ async def test_a_rehandshake_does_not_disturb_the_music(server, rooms, cipher):
     assert "disconnected" not in room.log
 
 
+async def test_a_server_that_is_held_up_as_it_starts_is_heard_on_time(server, rooms):
+    room = rooms()
+    due = await server.play(await joined(server, room), 0.1)
+    await asyncio.sleep(0.15)  # longer than what it has sent
+    await server.play_on(4)
+    await room.check_in_sync(due, 1, 3, **PPM)
+
+
 async def test_a_format_change_leaves_no_gap(server, rooms):
     room = rooms()
     client = await joined(server, room)
@@ -108,9 +116,8 @@ async def test_a_clear_from_a_timestamp_is_seamless(server, rooms):
     client = await joined(server, room)
     due = await server.play(client, 8, "pcm:48000:24")
     await sleep_until(due)
-    cut_us = round(due * (1e6 + ServerClock.PPM)) + ServerClock.EPOCH_US + 2_000_000
-    assert await server.stream.clear_from(cut_us)
-    server.sent = 2 * 48000 * 6
+    assert await server.stream.clear_from(server.start_us + 2_000_000)
+    server.steps_sent = round(2 / STEP_S)
     await server.play_on(2)
     await room.check_in_sync(due, 0, 3.5, **PPM)
     await sleep_until(due + 5.3)

@@ -19,6 +19,8 @@ from support import tape
 from support.daemon import until
 from support.room import ROOT, Room
 
+STEP_S = 0.1  # of audio in each commit
+
 
 class ServerClock:
     """Runs fast, from an epoch far from this machine's."""
@@ -98,21 +100,32 @@ class RealServer:
         source = AudioFormat(int(rate), int(bits), 2)  # type: ignore[arg-type, unused-ignore]
         for member in client.group.clients:
             assert member.role("player@v1").set_preferred_format(source, AudioCodec(codec))
-        self.source, self.sent = source, 0
+        self.source, self.steps_sent = source, 0
         self.pcm = await asyncio.to_thread(tape.probe_pcm, int(rate), int(bits))
         self.stream = client.group.start_stream()
-        return await self.play_on(seconds)
+        self.start_us = await self._send_step(None)
+        await self.play_on(seconds - STEP_S)
+        return self.clock.to_monotonic(self.start_us)
 
     async def keep_playing(self, ahead_s: float) -> None:
         while True:
-            await self.play_on(0.1)
+            await self.play_on(STEP_S)
             await self.stream.sleep_to_limit_buffer(int(ahead_s * 1e6))
 
-    async def play_on(self, seconds: float) -> float:
-        step, starts = len(self.pcm) // (tape.PERIOD_S * 10), []
-        for _ in range(round(seconds * 10)):
-            self.stream.prepare_audio(self.pcm[self.sent % len(self.pcm) :][:step], self.source)
-            starts.append(await self.stream.commit_audio())
-            self.sent += step
-            await asyncio.sleep(0)
-        return self.clock.to_monotonic(starts[0])
+    async def play_on(self, seconds: float) -> None:
+        """Sends more of the probe, on the timeline that aiosendspin chose for its start.
+
+        Left to itself, aiosendspin makes all that follows later whenever a busy machine holds it
+        up for longer than a step. What play() returned would then be wrong.
+        """
+        for _ in range(round(seconds / STEP_S)):
+            await self._send_step(self.start_us + round(self.steps_sent * STEP_S * 1e6))
+
+    async def _send_step(self, at_us: int | None) -> int:
+        size = len(self.pcm) // round(tape.PERIOD_S / STEP_S)
+        first = self.steps_sent * size % len(self.pcm)
+        self.stream.prepare_audio(self.pcm[first : first + size], self.source)
+        start_us: int = await self.stream.commit_audio(play_start_us=at_us)
+        self.steps_sent += 1
+        await asyncio.sleep(0)
+        return start_us

@@ -130,8 +130,10 @@ class Room(Daemon):
         was heard, within the protocol's millisecond. Finer figures are for the simulation."""
         await sleep_until(due + end + 0.3)
         heard = (await asyncio.to_thread(tape.listen, self.tape)).between(due + start, due + end)
-        assert len(heard.at) >= round((end - start) / tape.WINDOW_S) - 1
-        assert abs(heard.late_us(due - early_s, server_ppm)).max() < 1000
+        windows = round((end - start) / tape.WINDOW_S)
+        assert len(heard.at) >= windows - 1, f"heard only at {(heard.at - due).round(1)} s"
+        late_us = heard.late_us(due - early_s, server_ppm)
+        assert abs(late_us).max() < 1000, f"late by {late_us.round()} µs"
         return heard
 
     async def heard_for(self, seconds: float) -> tape.Heard:
