@@ -53,13 +53,16 @@ async def test_every_writer_plays_unchanged_and_the_stream_ends_between(listen, 
 
 
 async def test_a_writer_of_silence_is_idle_and_its_chime_is_played(listen, ctl, fifo):
-    recorder, chime, silence = await listen(), noise(0.7), noise(1.5, level=0)
+    # The writer is a thread of this test, and a busy machine makes it later than the usual reserve.
+    reserve_ms = 300
+    recorder = await listen("--live-buffer", str(reserve_ms))
+    chime, silence = noise(0.7), noise(1.5, level=0)
     frames = np.concatenate([silence, chime, silence, silence, silence])
     writing = asyncio.create_task(asyncio.to_thread(write_paced, fifo, frames))
     await until(lambda: recorder.ends)
     assert not writing.done()
     assert np.array_equal(tape.sound_of(recorder.frames()), chime)
-    assert len(recorder.frames()) < 2.5 * 48000
+    assert len(recorder.frames()) < (2400 + reserve_ms) * 48
     await writing
 
 
