@@ -56,15 +56,16 @@ async def test_our_server_hears_a_goodbye_that_a_reset_follows(our_server, rooms
     await our_server.start(probe, "--player", "room")
     room = rooms(tape=None).start("--server", await relay.start(our_server.port))
     await room.logged("playing")
-    await asyncio.sleep(1)  # the first burst of audio is over, and the server mostly sleeps
-    our_server.process.send_signal(signal.SIGSTOP)
+    await asyncio.sleep(1)  # the first burst of audio is over
+    # libwebsockets 4.1 cannot read the goodbye if the reset comes between a poll and a write.
+    await our_server.freeze_while_asleep()
     stopping = asyncio.create_task(room.stop())  # it waits a second for the answer to its close
     await room.logged("shutting down")
     await asyncio.sleep(0.3)
     relay.reset()
     await stopping
     await asyncio.sleep(0.2)
-    our_server.process.send_signal(signal.SIGCONT)
+    our_server.signal(signal.SIGCONT)
     await our_server.logged("disconnected from.*it said goodbye", 5)
 
 

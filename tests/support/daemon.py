@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+import signal
 import subprocess
 import time
 from collections.abc import Callable
@@ -50,6 +51,19 @@ class Daemon:
     def signal(self, number: int) -> None:
         assert self.process
         self.process.send_signal(number)
+
+    async def freeze_while_asleep(self) -> None:
+        """SIGSTOP, but never in the middle of the control thread's work."""
+        assert self.process
+        proc = Path(f"/proc/{self.process.pid}")
+        while True:
+            waits_in = (proc / "syscall").read_text()  # or "running"
+            self.signal(signal.SIGSTOP)
+            await until(lambda: "State:\tT" in (proc / "status").read_text())
+            if waits_in == (proc / "syscall").read_text() != "running\n":
+                return
+            self.signal(signal.SIGCONT)
+            await asyncio.sleep(0.02)
 
     def own_mb(self) -> float:
         assert self.process
