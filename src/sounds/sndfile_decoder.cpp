@@ -21,19 +21,24 @@ constexpr sf_count_t kEndless = sf_count_t{1} << 40U;
 struct View {
     sf_count_t length = kEndless;
     std::function<std::size_t(std::int64_t place, std::span<std::uint8_t> into)> read;
-    bool hides_its_end = false;  ///< seeking from the end fails
+    bool hides_its_end = false;  ///< seeking to the far end of an endless one fails
     sf_count_t place = 0;
     std::exception_ptr failure;  ///< which cannot be thrown through libsndfile
 
     static View& of(void* self) noexcept { return *static_cast<View*>(self); }
 
+    [[nodiscard]] bool is_far_end(sf_count_t where) const noexcept {
+        return length == kEndless && where > kEndless / 2;
+    }
+
     static sf_count_t on_seek(sf_count_t offset, int whence, void* self) noexcept {
         View& view = of(self);
-        if (whence == SEEK_END && view.hides_its_end) return -1;
         const std::array<sf_count_t, 3> from{0, view.place, view.length};
-        view.place = std::clamp<sf_count_t>(
+        const auto place = std::clamp<sf_count_t>(
             from[whence] + std::clamp(offset, -view.length, view.length), 0, view.length);
-        return view.place;
+        if (view.hides_its_end && view.is_far_end(place)) return -1;
+        view.place = place;
+        return place;
     }
 
     static sf_count_t on_read(void* to, sf_count_t max, void* self) noexcept {
@@ -41,7 +46,7 @@ struct View {
         const std::span into{static_cast<std::uint8_t*>(to),
                              to_size(std::clamp<sf_count_t>(max, 0, view.length - view.place))};
         std::size_t given = 0;
-        if (view.length == kEndless && view.place > kEndless / 2) {
+        if (view.is_far_end(view.place)) {
             std::ranges::fill(into, 0);  // a look at the end finds nothing there
             given = into.size();
         } else if (!view.failure) {
@@ -181,7 +186,9 @@ private:
         }
         // With no length in it, an MP3's is guessed from its size, and reading would stop there.
         if (container == Container::mp3) view.length = kEndless;
-        view.hides_its_end = container == Container::mp3_with_length && !input_.size();
+        // From version 1.2.1, libsndfile would search all of an endless Ogg for its last page.
+        view.hides_its_end =
+            container == Container::mp3_with_length || container == Container::flac_or_ogg;
         open_view(std::move(view), {});
     }
 
