@@ -1,7 +1,8 @@
 src_include = include_directories('.')
 
 server_libraries = []
-with_server = true
+microhttpd = dependency('libmicrohttpd', version: '>= 0.9.75', required: get_option('server'), include_type: 'system')
+with_server = microhttpd.found()
 foreach name, version : {
   'libavformat': '59.27',
   'libavcodec': '59.37',
@@ -10,7 +11,6 @@ foreach name, version : {
   'libswscale': '6',
   'libcurl': '7.85',
   'libebur128': '1.2',
-  'libmicrohttpd': '0.9.75',
   'libutf8proc': '2',
   'pugixml': '1.10',
   'sqlite3': '3.31',
@@ -37,6 +37,7 @@ subdir('audio')
 subdir('sounds')
 subdir('player')
 if with_server
+  subdir('net/http')
   subdir('server')
 endif
 subdir('bus')

@@ -1,17 +1,18 @@
 page_types = {'html': 'text/html', 'css': 'text/css', 'js': 'text/javascript', 'svg': 'image/svg+xml'}
 page_files = ''
-foreach name : ['index.html', 'style.css', 'icon.svg', 'api.js', 'dom.js', 'groups.js', 'main.js', 'music.js', 'queue.js', 'rooms.js']
+foreach path : http_page_files + files('web/page/index.html', 'web/page/groups.js', 'web/page/main.js',
+  'web/page/music.js', 'web/page/queue.js', 'web/page/rooms.js')
+  name = import('fs').name(path)
   page_files += '{"/@0@", "@1@; charset=utf-8", R"page('.format(name, page_types[name.split('.')[1]])
-  page_files += import('fs').read('web/page' / name) + ')page"},'
+  page_files += import('fs').read(path) + ')page"},'
 endforeach
 page = configure_file(input: 'web/page.cpp.in', output: 'page.cpp', configuration: {'FILES': page_files})
 
-server_deps = [net_dep, server_libraries]
+server_deps = [http_dep, server_libraries]
 server_dep = declare_dependency(
   link_with: static_library(
     'server',
     page,
-    'queue_store.cpp',
     'server.cpp',
     'server_music.cpp',
     'server_snapshot.cpp',
@@ -21,34 +22,35 @@ server_dep = declare_dependency(
     'clients/client_list.cpp',
     'clients/client_pairing.cpp',
     'clients/pairing_attempt.cpp',
-    'collection/collection.cpp',
-    'collection/database.cpp',
-    'collection/folder_watch.cpp',
-    'collection/music_index.cpp',
-    'collection/music_index_queries.cpp',
-    'collection/scanner.cpp',
-    'groups/additions.cpp',
-    'groups/controller.cpp',
-    'groups/group.cpp',
-    'groups/group_list.cpp',
-    'groups/group_members.cpp',
-    'groups/group_view.cpp',
+    'house/additions.cpp',
+    'house/controller.cpp',
+    'house/group.cpp',
+    'house/group_list.cpp',
+    'house/group_members.cpp',
+    'house/group_view.cpp',
     'library/cover.cpp',
     'library/cue_sheet.cpp',
+    'library/database.cpp',
     'library/file_finder.cpp',
     'library/folder_contents.cpp',
     'library/folder_listing.cpp',
     'library/folder_walker.cpp',
+    'library/folder_watch.cpp',
     'library/folding.cpp',
-    'library/gather.cpp',
+    'library/library.cpp',
+    'library/music_index.cpp',
+    'library/music_index_queries.cpp',
     'library/palette.cpp',
     'library/passage.cpp',
-    'library/play_queue.cpp',
-    'library/play_queue_edits.cpp',
     'library/playlist.cpp',
+    'library/scanner.cpp',
     'live/fifo_reader.cpp',
     'live/live_inputs.cpp',
     'live/live_stream.cpp',
+    'queue/gather.cpp',
+    'queue/play_queue.cpp',
+    'queue/play_queue_edits.cpp',
+    'queue/queue_store.cpp',
     'roles/client_profile.cpp',
     'roles/server_artwork_role.cpp',
     'roles/server_player_role.cpp',
@@ -83,8 +85,6 @@ server_dep = declare_dependency(
     'web/api_control.cpp',
     'web/api_music.cpp',
     'web/api_state.cpp',
-    'web/gatekeeper.cpp',
-    'web/http_server.cpp',
     'web/web_remote.cpp',
     dependencies: server_deps,
   ),

@@ -5,8 +5,8 @@
 #include "base/refusal.hpp"
 #include "base/text/text.hpp"
 #include "crypto/base64.hpp"
-#include "server/groups/controller.hpp"
-#include "server/groups/group_view.hpp"
+#include "server/house/controller.hpp"
+#include "server/house/group_view.hpp"
 
 namespace sendspind {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "server/collection/collection.hpp"
-#include "server/groups/additions.hpp"
+#include "server/house/additions.hpp"
+#include "server/library/library.hpp"
 #include "server/live/live_inputs.hpp"
 
 namespace sendspind {
@@ -33,14 +33,14 @@ struct ServerSnapshot {
     std::string live_input;  ///< that the group has in place of its queue, or empty
     bool is_target = false;
     Duration crossfade{};
-    CollectionStatus collection;
+    LibraryStatus collection;
 };
 
 /// All that the server runs: its stored state, its clients, its groups, its live inputs and its
 /// music. Control thread.
 ///
 /// A request that throws, BadInput or Refusal, has changed nothing.
-class Server final : Group::Owner, Collection::Owner, NonMovable {
+class Server final : Group::Owner, Library::Owner, NonMovable {
 public:
     /// Each is called on the loop, and may be empty.
     struct Observer {
@@ -66,7 +66,7 @@ public:
 
     [[nodiscard]] ClientList& clients() noexcept { return clients_; }
     [[nodiscard]] GroupList& groups() noexcept { return groups_; }
-    [[nodiscard]] Collection& collection() noexcept { return collection_; }
+    [[nodiscard]] Library& collection() noexcept { return collection_; }
     [[nodiscard]] ServerStore& store() noexcept { return store_; }
     [[nodiscard]] LiveInputs& live() noexcept { return live_; }
     [[nodiscard]] ServerSnapshot snapshot(Group& group);
@@ -106,7 +106,7 @@ private:
     std::string origin_;                        // tells the paths of this start from any others
     std::optional<unsigned> edits_when_empty_;  // the target's, once a refill has found nothing
     RateLimit unfollowed_{1, 1h};
-    Collection collection_;
+    Library collection_;
     std::atomic<bool> stopping_{false};
     Worker gatherer_;
 };

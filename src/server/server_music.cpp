@@ -1,7 +1,7 @@
 // How music gets into the queues.
 #include "base/text/text.hpp"
 #include "crypto/base64.hpp"
-#include "server/library/gather.hpp"
+#include "server/queue/gather.hpp"
 #include "server/server.hpp"
 #include "server/sources/loudness.hpp"
 

@@ -2,9 +2,9 @@
 
 #include "base/system/state_files.hpp"
 #include "crypto/crypto.hpp"
-#include "server/group_id.hpp"
-#include "server/library/play_queue.hpp"
-#include "server/queue_store.hpp"
+#include "server/house/group_id.hpp"
+#include "server/queue/play_queue.hpp"
+#include "server/queue/queue_store.hpp"
 #include "server/stream/transport.hpp"
 
 namespace sendspind {

@@ -14,7 +14,7 @@
 #include "protocol/roles/color_messages.hpp"
 #include "protocol/roles/source_messages.hpp"
 #include "protocol/roles/visualizer_messages.hpp"
-#include "server/groups/controller.hpp"
+#include "server/house/controller.hpp"
 #include "server/library/cue_sheet.hpp"
 #include "server/library/playlist.hpp"
 #include "support/fake_source.hpp"

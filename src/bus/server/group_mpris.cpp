@@ -1,7 +1,7 @@
 #include "bus/server/group_mpris.hpp"
 
 #include "bus/names.hpp"
-#include "server/groups/controller.hpp"
+#include "server/house/controller.hpp"
 
 namespace sendspind {
 namespace {

@@ -8,7 +8,7 @@ namespace {
 
 constexpr std::int64_t kMaxListed = 1000;
 
-Dictionary describe_collection(const CollectionStatus& status) {
+Dictionary describe_collection(const LibraryStatus& status) {
     Dictionary fields;
     fields.emplace("scanning", status.scanning);
     fields.emplace("scanned", natural(status.scanned));

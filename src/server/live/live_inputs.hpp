@@ -2,7 +2,7 @@
 
 #include <list>
 
-#include "server/groups/group_list.hpp"
+#include "server/house/group_list.hpp"
 #include "server/live/live_input.hpp"
 
 namespace sendspind {

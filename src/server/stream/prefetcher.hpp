@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/library/play_queue.hpp"
+#include "server/queue/play_queue.hpp"
 #include "server/stream/decoder_pool.hpp"
 
 namespace sendspind {

@@ -4,8 +4,8 @@
 
 #include "base/refusal.hpp"
 #include "base/size.hpp"
+#include "net/http/request_guard.hpp"
 #include "server/server.hpp"
-#include "server/web/gatekeeper.hpp"
 #include "server/web/web_settings.hpp"
 
 namespace sendspind {

@@ -46,8 +46,8 @@ public:
                     .string("name", to_utf8(name_in(folder.path)));
         }
     }
-    void add(const std::vector<Shelf>& shelves, bool are_albums) {
-        for (const Shelf& shelf : shelves) {
+    void add(const std::vector<TrackSet>& shelves, bool are_albums) {
+        for (const TrackSet& shelf : shelves) {
             if (!wants_next()) continue;
             JsonObject& item = items_.emplace_back()
                                    .string("artist", shelf.artist)
@@ -167,7 +167,7 @@ Selection selection_of(const ApiCall& call) {
     const auto album = call.has("album") ? std::optional{call.text("album")} : std::nullopt;
     return [artist = call.text("artist"), album](MusicIndex& index) {
         std::vector<IndexedTrack> all;
-        for (const Shelf& shelf : index.albums_of(artist)) {
+        for (const TrackSet& shelf : index.albums_of(artist)) {
             if (!album || shelf.album == album)
                 std::ranges::move(index.tracks_of(artist, shelf.album), std::back_inserter(all));
         }

@@ -96,7 +96,7 @@ JsonObject describe_state(Server& server, const WebSettings& settings) {
     }
     std::vector<std::string_view> stations;
     for (const auto& station : settings.stations) stations.emplace_back(station.name);
-    const CollectionStatus& music = server.collection().status();
+    const LibraryStatus& music = server.collection().status();
     return JsonObject{}
         .string("name", server.clients().group_name({}))
         .objects("groups", groups)

@@ -26,7 +26,7 @@ unsigned status_of(Refusal::Kind kind) noexcept {
 WebRemote::WebRemote(EventLoop& loop, Server& server, const std::string& bind, WebSettings settings)
     : server_{server},
       settings_{std::move(settings)},
-      gatekeeper_{host_name(), settings_.hosts},
+      guard_{host_name(), settings_.hosts},
       http_{loop, bind, settings_.port.value_or(0),
             [this](const auto& exchange) { on_request(exchange); }},
       push_{loop, [this] { push_state(); }},
@@ -72,13 +72,13 @@ void WebRemote::on_request(const std::shared_ptr<HttpExchange>& exchange) noexce
 
 void WebRemote::route(const std::shared_ptr<HttpExchange>& exchange) {
     const HttpRequest& request = exchange->request;
-    gatekeeper_.check(request, LocalClock::now());
+    guard_.check(request, LocalClock::now());
     const bool is_get = request.method == "GET";
     if (const PageFile* file = page_file(request.path);
         file != nullptr && (is_get || request.method == "HEAD"))
         return exchange->respond({.type = file->type, .body = std::string{file->text}});
 
-    Gatekeeper::check_token(request, server_.store().web_token());
+    RequestGuard::check_token(request, server_.store().web_token());
     const ApiCall call{exchange, parser_, server_, settings_};
     if (is_get && request.path == "/cover") return send_cover(call);
     if (is_get && request.path == "/events") {

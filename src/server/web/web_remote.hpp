@@ -25,7 +25,7 @@ private:
 
     Server& server_;
     WebSettings settings_;
-    Gatekeeper gatekeeper_;
+    RequestGuard guard_;
     JsonParser parser_;
     HttpServer http_;
     std::vector<std::shared_ptr<HttpExchange>> listeners_;  // to /events

@@ -4,7 +4,7 @@
 
 #include "server/library/cue_sheet.hpp"
 #include "server/library/folding.hpp"
-#include "server/library/gather.hpp"
+#include "server/queue/gather.hpp"
 #include "support/checks.hpp"
 #include "support/state_folder.hpp"
 

@@ -1,5 +1,5 @@
 
-#include "server/library/play_queue.hpp"
+#include "server/queue/play_queue.hpp"
 #include "support/checks.hpp"
 #include "support/fake_source.hpp"
 

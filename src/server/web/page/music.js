@@ -16,12 +16,12 @@ import {
 
 /**
  * @typedef {import("./api.js").Values} Values
- * @typedef {object} Shelf A list of music, or one thing in a list.
+ * @typedef {object} TrackSet A list of music, or one thing in a list.
  * @property {string} title
  * @property {string} [detail]
  * @property {number} [cover] The track whose cover it has.
  * @property {Values} [music] How to ask for all of it.
- * @property {(first: number) => Promise<{total: number, items: Shelf[]}>} [list]
+ * @property {(first: number) => Promise<{total: number, items: TrackSet[]}>} [list]
  */
 
 /**
@@ -45,7 +45,7 @@ let group = "";
 let stations = [];
 let scans = 0;
 
-/** @param {string} path @param {Values} values @returns {NonNullable<Shelf["list"]>} */
+/** @param {string} path @param {Values} values @returns {NonNullable<TrackSet["list"]>} */
 function listing(path, values = {}) {
   return async (first) => {
     const { total, items } = await get(`library/${path}`, { ...values, first });
@@ -53,7 +53,7 @@ function listing(path, values = {}) {
   };
 }
 
-/** @param {Listed} item @returns {Shelf} */
+/** @param {Listed} item @returns {TrackSet} */
 function shelfOf(item) {
   const { track, folder, artist, album } = item;
   if (track !== undefined) {
@@ -85,10 +85,10 @@ function shelfOf(item) {
   };
 }
 
-/** @param {Shelf[]} items */
+/** @param {TrackSet[]} items */
 const allOf = async (items) => ({ total: items.length, items });
 
-/** @type {Shelf} */
+/** @type {TrackSet} */
 const TOP = {
   title: "Music",
   list: () =>
@@ -107,7 +107,7 @@ const TOP = {
 let trail = [TOP];
 let turn = 0;
 
-/** @param {Shelf} shelf @param {"now" | "next" | "last"} when */
+/** @param {TrackSet} shelf @param {"now" | "next" | "last"} when */
 async function enqueue(shelf, when) {
   if (!(await command("queue/add", { group, when, ...shelf.music }))) return;
   const what = { now: "is playing in", next: "plays next in", last: "is in the queue of" }[when];
@@ -123,7 +123,7 @@ const sightings = new IntersectionObserver((entries) => {
   }
 });
 
-/** @param {Shelf} shelf */
+/** @param {TrackSet} shelf */
 function rowOf(shelf) {
   const { element, part: own } = fromTemplate("item");
   setText(own.any("title"), shelf.title);
@@ -159,7 +159,7 @@ async function load(first) {
   setText(part.any("nothing"), found.total ? "" : "Nothing was found.");
 }
 
-/** @param {Shelf[]} way @param {boolean} takesFocus */
+/** @param {TrackSet[]} way @param {boolean} takesFocus */
 function open(way, takesFocus) {
   trail = way;
   const shelf = way[way.length - 1];

@@ -1,4 +1,4 @@
-#include "server/library/gather.hpp"
+#include "server/queue/gather.hpp"
 
 #include <climits>
 
@@ -8,8 +8,8 @@
 #include "server/library/cue_sheet.hpp"
 #include "server/library/file_finder.hpp"
 #include "server/library/folder_walker.hpp"
-#include "server/library/play_queue.hpp"
 #include "server/library/playlist.hpp"
+#include "server/queue/play_queue.hpp"
 
 namespace sendspind {
 namespace {

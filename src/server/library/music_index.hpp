@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <mutex>
 
-#include "server/collection/database.hpp"
+#include "server/library/database.hpp"
 #include "server/library/folder.hpp"
 
 namespace sendspind {
@@ -22,7 +22,7 @@ struct IndexedFolder {
 };
 
 /// An artist or an album.
-struct Shelf {
+struct TrackSet {
     std::string artist;
     std::string album;  ///< empty for an artist
     unsigned year = 0;
@@ -62,8 +62,8 @@ public:
     /// The music folders themselves are within folder 0.
     [[nodiscard]] std::vector<IndexedFolder> folders_in(std::int64_t folder);
     [[nodiscard]] std::vector<IndexedTrack> tracks_in(std::int64_t folder);
-    [[nodiscard]] std::vector<Shelf> artists();
-    [[nodiscard]] std::vector<Shelf> albums_of(const std::string& artist);
+    [[nodiscard]] std::vector<TrackSet> artists();
+    [[nodiscard]] std::vector<TrackSet> albums_of(const std::string& artist);
     [[nodiscard]] std::vector<IndexedTrack> tracks_of(const std::string& artist,
                                                       const std::string& album);
     [[nodiscard]] std::optional<IndexedTrack> track(std::int64_t id);

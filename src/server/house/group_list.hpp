@@ -2,7 +2,7 @@
 
 #include <list>
 
-#include "server/groups/group.hpp"
+#include "server/house/group.hpp"
 #include "server/server_store.hpp"
 
 namespace sendspind {

@@ -4,8 +4,8 @@
 #include <string>
 
 #include "base/system/state_files.hpp"
-#include "server/group_id.hpp"
-#include "server/library/play_queue.hpp"
+#include "server/house/group_id.hpp"
+#include "server/queue/play_queue.hpp"
 
 namespace sendspind {
 

@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "server/groups/group_list.hpp"
+#include "server/house/group_list.hpp"
 
 namespace sendspind {
 

@@ -1,4 +1,4 @@
-#include "server/web/http_server.hpp"
+#include "net/http/http_server.hpp"
 
 #include <microhttpd.h>
 #include <sys/epoll.h>

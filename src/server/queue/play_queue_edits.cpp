@@ -4,7 +4,7 @@
 #include "base/refusal.hpp"
 #include "base/text/text.hpp"
 #include "crypto/base64.hpp"
-#include "server/library/play_queue.hpp"
+#include "server/queue/play_queue.hpp"
 
 namespace sendspind {
 namespace {

@@ -3,7 +3,7 @@
 #include <map>
 
 #include "base/event/rate_limit.hpp"
-#include "server/web/http_server.hpp"
+#include "net/http/http_server.hpp"
 
 namespace sendspind {
 
@@ -16,13 +16,13 @@ public:
 };
 
 /// Decides which requests are heard. It does no I/O. Refusals throw HttpError. Control thread.
-class Gatekeeper {
+class RequestGuard {
 public:
     static constexpr int kBurst = 300;
     static constexpr Duration kInterval = 20ms;
 
     /// `host_name` is this machine's. `further_hosts` are in lower case.
-    Gatekeeper(const std::string& host_name, std::vector<std::string> further_hosts);
+    RequestGuard(const std::string& host_name, std::vector<std::string> further_hosts);
 
     /// For every request: its rate, that it means us by Host, and that no other site has caused it.
     void check(const HttpRequest& request, LocalTime now);

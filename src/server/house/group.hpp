@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/event/mailbox.hpp"
-#include "server/groups/group_members.hpp"
+#include "server/house/group_members.hpp"
 #include "server/live/live_choice.hpp"
 
 namespace sendspind {

@@ -1,4 +1,4 @@
-#include "server/groups/group.hpp"
+#include "server/house/group.hpp"
 
 #include <algorithm>
 #include <filesystem>

@@ -1,4 +1,4 @@
-#include "server/groups/group_list.hpp"
+#include "server/house/group_list.hpp"
 
 #include <algorithm>
 #include <cassert>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/groups/group_list.hpp"
+#include "server/house/group_list.hpp"
 
 namespace sendspind {
 

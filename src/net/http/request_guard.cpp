@@ -1,4 +1,4 @@
-#include "server/web/gatekeeper.hpp"
+#include "net/http/request_guard.hpp"
 
 #include <algorithm>
 
@@ -7,7 +7,7 @@
 
 namespace sendspind {
 
-Gatekeeper::Gatekeeper(const std::string& host_name, std::vector<std::string> further_hosts)
+RequestGuard::RequestGuard(const std::string& host_name, std::vector<std::string> further_hosts)
     : names_{std::move(further_hosts)} {
     const std::string full = lower_case(host_name);
     names_.insert(names_.end(), {"localhost", full});
@@ -17,7 +17,7 @@ Gatekeeper::Gatekeeper(const std::string& host_name, std::vector<std::string> fu
 }
 
 /// A site can make its own name lead to our address. It cannot make the browser send another name.
-bool Gatekeeper::is_our_name(const std::string& host) const {
+bool RequestGuard::is_our_name(const std::string& host) const {
     const bool bracketed = host.starts_with('[');
     std::string name =
         bracketed ? host.substr(1, host.find(']') - 1) : host.substr(0, host.find(':'));
@@ -25,7 +25,7 @@ bool Gatekeeper::is_our_name(const std::string& host) const {
     return Address::parse(name, 0) || std::ranges::count(names_, name) > 0;
 }
 
-void Gatekeeper::check(const HttpRequest& request, LocalTime now) {
+void RequestGuard::check(const HttpRequest& request, LocalTime now) {
     constexpr std::size_t kMaxAddresses = 1024;
     if (rates_.size() == kMaxAddresses) rates_.clear();
     if (!rates_.try_emplace(request.peer, kBurst, kInterval).first->second.admit(now))
@@ -41,7 +41,7 @@ void Gatekeeper::check(const HttpRequest& request, LocalTime now) {
         throw HttpError{403, "another site may not use this server"};
 }
 
-void Gatekeeper::check_token(const HttpRequest& request, const std::string& token) {
+void RequestGuard::check_token(const HttpRequest& request, const std::string& token) {
     const std::string given = request.header("authorization");
     constexpr std::string_view kScheme = "bearer ";
     if (lower_case(given.substr(0, kScheme.size())) != kScheme ||

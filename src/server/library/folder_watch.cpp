@@ -1,4 +1,4 @@
-#include "server/collection/folder_watch.hpp"
+#include "server/library/folder_watch.hpp"
 
 #include <sys/epoll.h>
 #include <sys/inotify.h>

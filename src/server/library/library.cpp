@@ -1,13 +1,13 @@
-#include "server/collection/collection.hpp"
+#include "server/library/library.hpp"
 
 #include <utility>
 #include "base/system/realtime.hpp"
-#include "server/library/gather.hpp"
+#include "server/queue/gather.hpp"
 
 namespace sendspind {
 
-Collection::Collection(EventLoop& loop, const std::vector<std::string>& paths,
-                       std::filesystem::path index_file, Owner& owner)
+Library::Library(EventLoop& loop, const std::vector<std::string>& paths,
+                 std::filesystem::path index_file, Owner& owner)
     : paths_{paths},
       index_file_{std::move(index_file)},
       owner_{owner},
@@ -18,19 +18,19 @@ Collection::Collection(EventLoop& loop, const std::vector<std::string>& paths,
     }
 }
 
-bool Collection::is_music_folder(const std::string& path) const {
+bool Library::is_music_folder(const std::string& path) const {
     const auto plain = [](const std::string& one) {
         return (std::filesystem::path{one} / "").lexically_normal();
     };
     return std::ranges::count(paths_, plain(path), plain) > 0;
 }
 
-void Collection::rescan() {
+void Library::rescan() {
     scan_wanted_ = has_paths();
     if (scan_wanted_ && !status_.scanning) start_scan();
 }
 
-void Collection::start_scan() {
+void Library::start_scan() {
     scan_wanted_ = false;
     status_.scanning = true;
     status_.scanned = 0;
@@ -39,7 +39,7 @@ void Collection::start_scan() {
     owner_.on_change();
 }
 
-void Collection::scan(bool everything) noexcept {
+void Library::scan(bool everything) noexcept {
     lower_priority_a_little();
     std::pair<std::int64_t, std::int64_t> counts;
     // The third try has the index in memory.
@@ -56,7 +56,7 @@ void Collection::scan(bool everything) noexcept {
     hand_over([this, counts] { on_scan_ended(counts); }, true);
 }
 
-void Collection::scan_once(bool everything) {
+void Library::scan_once(bool everything) {
     // One that is not there may be a folder on a disk that comes later.
     const auto may_be_folder = [](const std::string& path) {
         std::error_code unknown;
@@ -89,7 +89,7 @@ void Collection::scan_once(bool everything) {
     scanner.finish();
 }
 
-void Collection::hand_over(std::function<void()> task, bool is_last) {
+void Library::hand_over(std::function<void()> task, bool is_last) {
     const std::scoped_lock lock{mutex_};
     tasks_.push_back(std::move(task));
     scan_has_ended_ = is_last;
@@ -97,21 +97,21 @@ void Collection::hand_over(std::function<void()> task, bool is_last) {
     mailbox_.post([this] { take_over(); });
 }
 
-void Collection::take_over() {
+void Library::take_over() {
     std::unique_lock lock{mutex_};
     const auto tasks = std::exchange(tasks_, {});
     lock.unlock();
     for (const auto& task : tasks) task();
 }
 
-void Collection::wait_for_scan(Duration longest) {
+void Library::wait_for_scan(Duration longest) {
     std::unique_lock lock{mutex_};
     handed_over_.wait_for(lock, longest, [this] { return scan_has_ended_ || !status_.scanning; });
     lock.unlock();
     take_over();
 }
 
-void Collection::on_findings(ScanFindings findings) {
+void Library::on_findings(ScanFindings findings) {
     status_.scanned = findings.files;
     if (LocalClock::now() - logged_at_ > 10s) {
         log::info("scanning the music: {} files so far", status_.scanned);
@@ -121,7 +121,7 @@ void Collection::on_findings(ScanFindings findings) {
     owner_.on_change();
 }
 
-void Collection::on_scan_ended(std::pair<std::int64_t, std::int64_t> counts) {
+void Library::on_scan_ended(std::pair<std::int64_t, std::int64_t> counts) {
     if (counts != std::pair{status_.tracks, status_.left_out}) {
         log::info(
             "the music folders have {} tracks{}", counts.first,
@@ -145,8 +145,8 @@ void Collection::on_scan_ended(std::pair<std::int64_t, std::int64_t> counts) {
     });
 }
 
-void Collection::query(std::function<std::function<void()>(MusicIndex&)> ask,
-                       std::function<void(const std::string&)> on_error) {
+void Library::query(std::function<std::function<void()>(MusicIndex&)> ask,
+                    std::function<void(const std::string&)> on_error) {
     reader_.submit([this, ask = std::move(ask), on_error = std::move(on_error)]() mutable {
         try {
             if (!stop_) mailbox_.post(ask(index_));

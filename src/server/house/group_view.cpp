@@ -1,8 +1,8 @@
-#include "server/groups/group_view.hpp"
+#include "server/house/group_view.hpp"
 
 #include "crypto/base64.hpp"
 #include "server/clock.hpp"
-#include "server/groups/controller.hpp"
+#include "server/house/controller.hpp"
 
 namespace sendspind {
 namespace {

@@ -1,4 +1,4 @@
-#include "server/queue_store.hpp"
+#include "server/queue/queue_store.hpp"
 
 #include <utility>
 

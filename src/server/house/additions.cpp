@@ -1,4 +1,4 @@
-#include "server/groups/additions.hpp"
+#include "server/house/additions.hpp"
 
 #include <algorithm>
 #include <utility>

@@ -1,4 +1,4 @@
-#include "server/collection/database.hpp"
+#include "server/library/database.hpp"
 
 #include "base/size.hpp"
 

@@ -4,9 +4,9 @@
 #include <map>
 
 #include "base/log.hpp"
-#include "server/collection/folder_watch.hpp"
-#include "server/collection/music_index.hpp"
 #include "server/library/folder_walker.hpp"
+#include "server/library/folder_watch.hpp"
+#include "server/library/music_index.hpp"
 
 namespace sendspind {
 

@@ -1,4 +1,4 @@
-#include "server/groups/group_members.hpp"
+#include "server/house/group_members.hpp"
 
 namespace sendspind {
 

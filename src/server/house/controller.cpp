@@ -1,4 +1,4 @@
-#include "server/groups/controller.hpp"
+#include "server/house/controller.hpp"
 
 #include <algorithm>
 

@@ -5,11 +5,11 @@
 
 #include "base/event/mailbox.hpp"
 #include "base/event/worker.hpp"
-#include "server/collection/scanner.hpp"
+#include "server/library/scanner.hpp"
 
 namespace sendspind {
 
-struct CollectionStatus {
+struct LibraryStatus {
     bool scanning = false;
     std::int64_t scanned = 0;  ///< files, by the present scan or else the last
     std::int64_t scans = 0;    ///< that have ended
@@ -17,12 +17,12 @@ struct CollectionStatus {
     std::int64_t tracks = 0;
     std::int64_t left_out = 0;
 
-    bool operator==(const CollectionStatus&) const = default;
+    bool operator==(const LibraryStatus&) const = default;
 };
 
 /// The music that the server was started with. It keeps the index of the folders among those paths
 /// up to date, on threads of its own. Control thread.
-class Collection : NonMovable {
+class Library : NonMovable {
 public:
     class Owner {
     public:
@@ -36,9 +36,9 @@ public:
     };
 
     /// `paths` are absolute, or URLs.
-    Collection(EventLoop& loop, const std::vector<std::string>& paths,
-               std::filesystem::path index_file, Owner& owner);
-    ~Collection() { stop_ = true; }
+    Library(EventLoop& loop, const std::vector<std::string>& paths,
+            std::filesystem::path index_file, Owner& owner);
+    ~Library() { stop_ = true; }
 
     /// Now, or after the scan that is running.
     void rescan();
@@ -53,7 +53,7 @@ public:
     [[nodiscard]] bool has_paths() const noexcept { return !paths_.empty(); }
     /// Whether it is one of the paths.
     [[nodiscard]] bool is_music_folder(const std::string& path) const;
-    [[nodiscard]] const CollectionStatus& status() const noexcept { return status_; }
+    [[nodiscard]] const LibraryStatus& status() const noexcept { return status_; }
 
 private:
     void start_scan();
@@ -69,7 +69,7 @@ private:
     std::vector<std::string> paths_;
     std::filesystem::path index_file_;
     Owner& owner_;
-    CollectionStatus status_;
+    LibraryStatus status_;
     bool scan_wanted_ = false;
     LocalTime logged_at_;
     MusicIndex index_;

@@ -1,4 +1,4 @@
-#include "server/library/play_queue.hpp"
+#include "server/queue/play_queue.hpp"
 
 #include <algorithm>
 #include <random>

@@ -1,8 +1,8 @@
 #include <algorithm>
 
 #include "base/text/text.hpp"
-#include "server/collection/music_index.hpp"
 #include "server/library/folding.hpp"
+#include "server/library/music_index.hpp"
 
 namespace sendspind {
 
@@ -63,9 +63,9 @@ std::vector<IndexedTrack> MusicIndex::tracks_in(std::int64_t folder) {
         database_->query("SELECT * FROM listed WHERE folder = ? AND playable ORDER BY id", folder));
 }
 
-std::vector<Shelf> MusicIndex::artists() {
+std::vector<TrackSet> MusicIndex::artists() {
     const std::scoped_lock lock{mutex_};
-    std::vector<Shelf> all;
+    std::vector<TrackSet> all;
     for (auto rows = database_->query("SELECT filed_under, count(*), min(id) FROM tracks WHERE "
                                       "playable GROUP BY 1 ORDER BY 1");
          rows.next();)
@@ -74,9 +74,9 @@ std::vector<Shelf> MusicIndex::artists() {
     return all;
 }
 
-std::vector<Shelf> MusicIndex::albums_of(const std::string& artist) {
+std::vector<TrackSet> MusicIndex::albums_of(const std::string& artist) {
     const std::scoped_lock lock{mutex_};
-    std::vector<Shelf> all;
+    std::vector<TrackSet> all;
     for (auto rows = database_->query(
              "SELECT album, max(year), count(*), min(id) FROM tracks WHERE playable AND "
              "filed_under = ? GROUP BY album ORDER BY 2, 1",

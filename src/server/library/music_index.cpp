@@ -1,4 +1,4 @@
-#include "server/collection/music_index.hpp"
+#include "server/library/music_index.hpp"
 
 #include <fcntl.h>
 

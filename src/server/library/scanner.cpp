@@ -1,4 +1,4 @@
-#include "server/collection/scanner.hpp"
+#include "server/library/scanner.hpp"
 
 #include <algorithm>
 #include <utility>
