@@ -23,6 +23,7 @@ endforeach
 
 # One static library for each folder. A folder includes only from those above it.
 subdir('base')
+subdir('api')
 subdir('doctor')
 subdir('crypto')
 subdir('clock')

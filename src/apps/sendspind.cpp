@@ -19,7 +19,8 @@ void run(const Overrides& overrides, const Options& options) {
     Room room{loop, options.room};
     const BusService bus{loop, room, options.bus, options.instance};
 
-    Reloader reloader{loop, room, overrides, options};
+    Reloader<Options> reloader{loop, overrides, options, load_options,
+                               [&](const Options& wanted) { room.reconfigure(wanted.room); }};
     ServiceManager manager{loop, [&] { return room.summary(); }, [&] { return room.responsive(); }};
     room.observe([&] { manager.update_status(); });
 

@@ -1,27 +1,46 @@
 #include "base/system/daemon.hpp"
 #include "bus/server/server_service.hpp"
 #include "config/command_line.hpp"
+#include "config/reloader.hpp"
 #include "config/server_options.hpp"
+#include "server/api/records.hpp"
+#include "server/web/web_remote.hpp"
 
 namespace sendspind {
 namespace {
 
-void run(const ServerOptions& options) {
-    log::set_level(options.log_level);
-    if (!options.file.empty()) log::info("read {}", options.file.string());
+void serve_house(const ServerOptions& options, const Overrides& overrides) {
+    // A few albums are in the queue and the library before the server says that it is ready.
+    constexpr Duration kLongestSettling = 1s;
     const Fd signals = prepare_process();
     EventLoop loop;
     Server server{loop, options.server};
+    server.settle(kLongestSettling);
     std::optional<WebRemote> web;
     if (options.web.port)
         web.emplace(loop, server, options.server.clients.network.bind, options.web);
-    const ServerService bus{loop, server, web ? &*web : nullptr, options.bus};
+    const ServerService bus{loop, server, options.bus};
+    Reloader<ServerOptions> reloader{
+        loop, overrides, options, load_server_options,
+        [&](const ServerOptions& wanted) { server.reconfigure(wanted.server); }};
 
-    ServiceManager manager{loop, [&] { return server.summary(); }, [] { return true; }};
+    ServiceManager manager{loop, [&] { return summary_of(server); }, [] { return true; }};
     server.observe({[&] { manager.update_status(); }});
+    const auto shut_down = [&](auto done) {
+        exit_at_the_latest_in(1700ms);
+        server.shut_down(std::move(done));
+    };
     serve(loop, signals, manager,
-          {.status = [&] { return server.summary(); },
-           .shut_down = [&](auto done) { server.shut_down(std::move(done)); }});
+          {.status = [&] { return summary_of(server); },
+           .reload = [&] { reloader.reload(); },
+           .shut_down = shut_down});
+}
+
+void run(const ServerOptions& options, const Overrides& overrides) {
+    log::set_level(options.log_level);
+    if (!options.file.empty()) log::info("read {}", options.file.string());
+    serve_house(options, overrides);
+    if (!Jobs::wait_for_all(300ms)) exit_leaving_threads();
 }
 
 int act(int argc, const char* const* argv) {
@@ -34,13 +53,13 @@ int act(int argc, const char* const* argv) {
             argc, argv, settings_of(trial),
             {.name = kServerProgram,
              .purpose = "Plays files, radio and live inputs to Sendspin players, in sync.",
-             .paths_key = "music"});
+             .takes_paths = true});
         if (line.action != Action::none) options = load_server_options(line.overrides);
     } catch (const BadInput& error) {
         complain(kServerProgram, error.what());
         return kExitUsage;
     }
-    if (line.action == Action::run) run(options);
+    if (line.action == Action::run) run(options, line.overrides);
     if (line.action == Action::check_config)
         print_settings(options.file, config_places(kServerProgram), options.given);
     return 0;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <cerrno>
+#include <exception>
 #include <stdexcept>
 #include <string>
 #include <system_error>
@@ -16,6 +17,15 @@ public:
     explicit BadInput(fmt::format_string<Args...> format, Args&&... args)
         : std::runtime_error{fmt::format(format, std::forward<Args>(args)...)} {}
 };
+
+/// What a std::exception that was caught earlier says.
+inline std::string message_of(const std::exception_ptr& error) {
+    try {
+        std::rethrow_exception(error);
+    } catch (const std::exception& thrown) {
+        return thrown.what();
+    }
+}
 
 /// Returns the result of a system call, or throws errno if it is negative.
 template <typename Result>

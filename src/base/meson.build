@@ -9,6 +9,7 @@ base_dep = declare_dependency(
   link_with: static_library(
     'base',
     'log.cpp',
+    'event/disk_jobs.cpp',
     'event/event_loop.cpp',
     'event/jobs.cpp',
     'event/resume_watch.cpp',

@@ -6,13 +6,14 @@ sdbus_dep = declare_dependency(
 )
 
 # What both daemons share.
-bus_core_deps = [sdbus_dep, protocol_dep]
+bus_core_deps = [api_dep, sdbus_dep, protocol_dep]
 bus_core_dep = declare_dependency(
   link_with: static_library(
     'bus-core',
     'bus_connection.cpp',
     'bus_object.cpp',
     'mpris_object.cpp',
+    'values.cpp',
     dependencies: bus_core_deps,
   ),
   dependencies: bus_core_deps,
@@ -40,8 +41,6 @@ if with_server
     link_with: static_library(
       'server-bus',
       'server/group_mpris.cpp',
-      'server/house_members.cpp',
-      'server/music_members.cpp',
       'server/server_object.cpp',
       'server/server_service.cpp',
       dependencies: server_bus_deps,

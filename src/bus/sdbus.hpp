@@ -185,4 +185,18 @@ inline void publish(sdbus::IObject& object, const std::vector<Interface>& interf
 
 #endif
 
+/// The sd-bus message within, which the library shows only to a subclass.
+inline sd_bus_message* raw(sdbus::Message& message) noexcept {
+    struct Opened : sdbus::Message {
+        using Message::msg_;
+    };
+    return static_cast<sd_bus_message*>(message.*&Opened::msg_);
+}
+
+inline sd_bus* raw(sdbus::IConnection& connection) {
+    auto message = sdbus::createObject(connection, sdbus::ObjectPath{"/"})
+                       ->createSignal(InterfaceName{"org.sendspind.None"}, MemberName{"None"});
+    return sd_bus_message_get_bus(raw(message));
+}
+
 }  // namespace sendspind::dbus

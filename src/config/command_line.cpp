@@ -62,7 +62,6 @@ CommandLine parse_command_line(int argc, const char* const* argv, SettingTable s
                                const Program& program) {
     using Action = CommandLine::Action;
     CommandLine line;
-    std::vector<std::string> paths;
     CLI::App app{program.purpose, program.name};
     app.set_version_flag("--version", program.name + " " SENDSPIND_VERSION);
     app.add_option_function<std::string>(
@@ -84,8 +83,9 @@ CommandLine parse_command_line(int argc, const char* const* argv, SettingTable s
             "--list-inputs", [&] { line.action = Action::list_inputs; },
             "Print the cards and sources that --input can name, and exit");
     }
-    if (!program.paths_key.empty())
-        app.add_option("PATH", paths, "Files, folders, playlists, URLs and FIFOs to play")
+    if (program.takes_paths)
+        app.add_option("PATH", line.overrides.paths,
+                       "Files, folders, playlists, URLs and FIFOs to play at once")
             ->type_name("");
     for (const Setting& setting : settings.all()) declare(app, setting, line.overrides.flags);
     for (const Alias& alias : settings.aliases())
@@ -106,8 +106,6 @@ CommandLine parse_command_line(int argc, const char* const* argv, SettingTable s
         throw BadInput{"{}", explain(error, settings)};
     }
     check_leftovers(app.remaining(), program);
-    for (const std::string& path : paths)
-        settings.find(program.paths_key)->note(line.overrides.flags, path);
     // The instance becomes part of a path, so the flags are checked before a file is looked for.
     settings.apply_flags(line.overrides.flags);
     return line;

@@ -8,8 +8,8 @@ struct Program {
     std::string name;
     std::string purpose;
     bool lists_outputs = false;
-    std::string paths_key;  ///< the setting that words without a flag go to, if any
-    /// Without one, this judges each such word. It throws BadInput.
+    bool takes_paths = false;  ///< as the words without a flag
+    /// Otherwise this judges each such word. It throws BadInput.
     std::function<void(const std::string&)> check_word;
 };
 

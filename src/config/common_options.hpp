@@ -11,6 +11,7 @@ namespace sendspind {
 struct Overrides {
     std::filesystem::path file;  ///< empty to look in the usual places
     SettingValues flags;
+    std::vector<std::string> paths;  ///< the words without a flag, for a program that takes them
 };
 
 Setting& add_name_setting(SettingTable& settings, const std::string& purpose, std::string& name,

@@ -64,6 +64,7 @@ void add_live_settings(SettingTable& settings, LiveSettings& live) {
                       live.fifos.push_back(std::move(fifo));
                   },
               .clear = [&] { live.fifos.clear(); }})
+        .live()
         .example("Spotify=/run/sendspind-server/spotify,44100:16:2")
         .explain(
             "The server makes the FIFO. Without a path it is /run/sendspind-server/NAME, and "
@@ -75,6 +76,7 @@ void add_live_settings(SettingTable& settings, LiveSettings& live) {
               .accepts = "the name of a live input",
               .apply = [&](const std::string& value) { live.takeovers.push_back(value); },
               .clear = [&] { live.takeovers.clear(); }})
+        .live()
         .example("Spotify");
     settings.add_duration("live-buffer", "How late a live input's audio may come without a gap",
                           {5, 1000, "ms"}, live.timing.reserve);

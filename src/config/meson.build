@@ -22,7 +22,6 @@ player_config_dep = declare_dependency(
     'eq_options.cpp',
     'input_options.cpp',
     'player_options.cpp',
-    'reloader.cpp',
     dependencies: player_config_deps,
   ),
   dependencies: player_config_deps,

@@ -202,16 +202,8 @@ Options load_options(const Overrides& overrides) {
 }
 
 std::vector<std::string> keys_needing_restart(const Options& running, const Options& wanted) {
-    std::vector<SettingValues::value_type> differences;
-    std::set_symmetric_difference(running.given.begin(), running.given.end(), wanted.given.begin(),
-                                  wanted.given.end(), std::back_inserter(differences));
     Options unused;
-    const SettingTable settings = settings_of(unused);
-    std::set<std::string> keys;
-    for (const auto& [key, value] : differences) {
-        if (!settings.find(key)->is_live) keys.insert(key);
-    }
-    return {keys.begin(), keys.end()};
+    return settings_of(unused).keys_needing_restart(running.given, wanted.given);
 }
 
 }  // namespace sendspind

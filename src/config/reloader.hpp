@@ -1,29 +1,63 @@
 #pragma once
 
-#include "base/event/mailbox.hpp"
-#include "base/event/worker.hpp"
-#include "config/player_options.hpp"
+#include <fmt/ranges.h>
+
+#include <functional>
+#include <utility>
+
+#include "base/event/jobs.hpp"
+#include "base/log.hpp"
+#include "base/text/text.hpp"
+#include "config/common_options.hpp"
 
 namespace sendspind {
 
-/// Reads the configuration again and applies what a running room can change. Control thread.
+/// Reads a daemon's configuration again, and applies what that can change while it runs. Control
+/// thread.
+template <typename Options>
 class Reloader : NonMovable {
 public:
-    /// The arguments must outlive it.
-    Reloader(EventLoop& loop, Room& room, const Overrides& overrides, const Options& running)
-        : mailbox_{loop}, room_{room}, overrides_{overrides}, running_{running} {}
+    using Load = Options (*)(const Overrides&);
+    using Apply = std::function<void(const Options&)>;
+
+    /// The references must outlive it.
+    Reloader(EventLoop& loop, const Overrides& overrides, const Options& running, Load load,
+             Apply apply)
+        : overrides_{overrides},
+          running_{running},
+          load_{load},
+          apply_{std::move(apply)},
+          jobs_{loop} {}
 
     /// Returns at once: the file is read on another thread.
-    void reload();
+    void reload() {
+        jobs_.run(
+            [load = load_, overrides = overrides_](const Abandoned&) { return load(overrides); },
+            [this](std::future<Options> loaded) { on_loaded(loaded); });
+    }
 
 private:
-    void apply(const Options& wanted);
+    void on_loaded(std::future<Options>& loaded) {
+        Options wanted;
+        try {
+            wanted = loaded.get();
+        } catch (const std::exception& error) {
+            for (const std::string_view line : split(error.what(), '\n')) log::error("{}", line);
+            return log::error("the configuration was not reloaded; the old settings stay");
+        }
+        log::set_level(wanted.log_level);
+        apply_(wanted);
+        if (const auto keys = keys_needing_restart(running_, wanted); !keys.empty())
+            log::warning("a restart is needed to change {}", fmt::join(keys, ", "));
+        log::info("reloaded {}",
+                  wanted.file.empty() ? "with no configuration file" : wanted.file.string());
+    }
 
-    Mailbox mailbox_;
-    Room& room_;
     const Overrides& overrides_;
     const Options& running_;
-    Worker worker_;
+    Load load_;
+    Apply apply_;
+    Jobs jobs_;
 };
 
 }  // namespace sendspind

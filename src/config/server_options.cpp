@@ -61,25 +61,30 @@ void add_serving_settings(SettingTable& settings, ClientList::Settings& clients)
     settings.add_off_switch("mdns", "Neither advertise nor look for players", clients.network.mdns);
 }
 
+std::string absolute_unless_url(const std::string& path) {
+    return is_url(path) ? path : std::filesystem::absolute(path).string();
+}
+
 void add_queue_settings(SettingTable& settings, ServerConfig& config) {
     TransportSettings& transport = config.transport;
     settings.begin_section("Music");
     settings
         .add({.key = "music",
               .value_name = "PATH",
-              .purpose = "What to play, like PATH on the command line; repeatable",
-              .accepts = "a file, a folder, a playlist, a URL or a FIFO",
+              .purpose = "A folder of the library, to browse and search; repeatable",
+              .accepts = "a folder",
               .apply =
                   [&](const std::string& value) {
                       if (value.empty()) throw BadInput{""};
-                      config.paths.push_back(
-                          is_url(value) ? value : std::filesystem::absolute(value).string());
+                      config.music.push_back(absolute_unless_url(value));
                   },
               .kind = Setting::Kind::path,
-              .clear = [&] { config.paths.clear(); }})
+              .clear = [&] { config.music.clear(); }})
+        .live()
         .example("/srv/music")
         .explain(
-            "Folders are indexed, and watched for new music. Under the systemd unit, the user "
+            "It is indexed and watched, and plays only when it is chosen. Under the systemd unit, "
+            "the user "
             "sendspind-server must be able to read it.");
     const auto as_seconds = [](Duration time) { return fmt::format("{:g}", to_seconds(time)); };
     settings
@@ -100,25 +105,26 @@ void add_queue_settings(SettingTable& settings, ServerConfig& config) {
               "seconds, from 2 to 120",
               [&](const std::string& value) { transport.prefetch = parse_span(value, 2s, 120s); }})
         .defaults_to(as_seconds(transport.prefetch));
-    const AudioFormat& pcm = transport.pipe_format;
+    const AudioFormat& pcm = config.live.pipe_format;
     settings
         .add({"pipe-format", "FORMAT", "The little-endian PCM in a FIFO", "RATE:BITS:CHANNELS",
               [&](const std::string& value) {
-                  transport.pipe_format = parse_format("pcm:" + value);
+                  config.live.pipe_format = parse_format("pcm:" + value);
               }})
+        .live()
         .defaults_to(fmt::format("{}:{}:{}", pcm.rate, pcm.bits, pcm.channels));
 }
 
-WebSettings::Station parse_station(std::string_view value) {
+Station parse_station(std::string_view value) {
     const std::size_t equals = value.find('=');
     if (equals == std::string_view::npos) throw BadInput{""};
-    WebSettings::Station station{std::string{trimmed(value.substr(0, equals))},
-                                 std::string{trimmed(value.substr(equals + 1))}};
+    Station station{std::string{trimmed(value.substr(0, equals))},
+                    std::string{trimmed(value.substr(equals + 1))}};
     if (!is_name(station.name) || is_url(station.name) || !is_url(station.url)) throw BadInput{""};
     return station;
 }
 
-void add_web_settings(SettingTable& settings, WebSettings& web) {
+void add_web_settings(SettingTable& settings, WebSettings& web, std::vector<Station>& stations) {
     settings.begin_section("The web remote");
     settings
         .add_number("web", "PORT", "Serve the page for phones on this port", {0, 65535},
@@ -146,13 +152,13 @@ void add_web_settings(SettingTable& settings, WebSettings& web) {
               .accepts = "NAME=URL, for HTTP or HTTPS",
               .apply =
                   [&](const std::string& value) {
-                      WebSettings::Station station = parse_station(value);
-                      if (std::ranges::count(web.stations, station.name,
-                                             &WebSettings::Station::name) > 0)
+                      Station station = parse_station(value);
+                      if (std::ranges::count(stations, station.name, &Station::name) > 0)
                           throw BadInput{"another station has that name"};
-                      web.stations.push_back(std::move(station));
+                      stations.push_back(std::move(station));
                   },
-              .clear = [&] { web.stations.clear(); }})
+              .clear = [&] { stations.clear(); }})
+        .live()
         .example("Jazz=https://radio.example.org/jazz.mp3");
 }
 
@@ -162,10 +168,10 @@ SettingTable settings_of(ServerOptions& options) {
     SettingTable settings;
     add_queue_settings(settings, options.server);
     add_live_settings(settings, options.server.live);
-    add_web_settings(settings, options.web);
+    add_web_settings(settings, options.web, options.server.stations);
     add_serving_settings(settings, options.server.clients);
     settings.begin_section("The daemon");
-    add_log_setting(settings, options.log_level);
+    add_log_setting(settings, options.log_level).live();
     add_bus_setting(settings, options.bus);
     add_state_setting(settings, kServerProgram, options.server.state_folder);
     return settings;
@@ -179,11 +185,26 @@ ServerOptions load_server_options(const Overrides& overrides) {
     options.given = settings.values();
 
     ServerConfig& config = options.server;
-    config.paths_asked_for = overrides.flags.contains("music");
+    for (const std::string& path : overrides.paths) {
+        if (path.empty()) throw BadInput{"a PATH is empty"};
+        config.paths.push_back(absolute_unless_url(path));
+    }
+    for (const std::string& path : config.music) {
+        if (is_url(path))
+            log::warning("music {} is no folder; to play it, make it a station",
+                         quote(without_password(path)));
+    }
+    std::erase_if(config.music, is_url);
     if (config.clients.server_name.empty()) config.clients.server_name = default_name("");
     if (config.state_folder.empty()) config.state_folder = default_state_folder(kServerProgram);
     settle_live_settings(config.live);
     return options;
+}
+
+std::vector<std::string> keys_needing_restart(const ServerOptions& running,
+                                              const ServerOptions& wanted) {
+    ServerOptions unused;
+    return settings_of(unused).keys_needing_restart(running.given, wanted.given);
 }
 
 }  // namespace sendspind

@@ -24,4 +24,8 @@ SettingTable settings_of(ServerOptions& options);
 /// The defaults, then the file, then the flags. Throws BadInput with a line for each mistake.
 ServerOptions load_server_options(const Overrides& overrides);
 
+/// The keys that differ between the two and that a running server cannot change.
+std::vector<std::string> keys_needing_restart(const ServerOptions& running,
+                                              const ServerOptions& wanted);
+
 }  // namespace sendspind

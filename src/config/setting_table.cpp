@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <charconv>
 #include <numeric>
+#include <set>
 
 #include "base/error.hpp"
 #include "base/log.hpp"
@@ -325,6 +326,18 @@ void SettingTable::set(const Setting& setting, const std::string& written_key,
                        cause.empty() ? "" : "; ",  setting.accepts};
     }
     setting.note(values_, value);
+}
+
+std::vector<std::string> SettingTable::keys_needing_restart(const SettingValues& running,
+                                                            const SettingValues& wanted) const {
+    std::vector<SettingValues::value_type> differences;
+    std::set_symmetric_difference(running.begin(), running.end(), wanted.begin(), wanted.end(),
+                                  std::back_inserter(differences));
+    std::set<std::string> keys;
+    for (const auto& [key, value] : differences) {
+        if (!find(key)->is_live) keys.insert(key);
+    }
+    return {keys.begin(), keys.end()};
 }
 
 }  // namespace sendspind

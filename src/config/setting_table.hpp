@@ -125,6 +125,9 @@ public:
 
     [[nodiscard]] const std::vector<Setting>& all() const noexcept { return all_; }
     [[nodiscard]] const std::vector<Alias>& aliases() const noexcept { return aliases_; }
+    /// The keys that differ between the two, and that a reload cannot apply.
+    [[nodiscard]] std::vector<std::string> keys_needing_restart(const SettingValues& running,
+                                                                const SettingValues& wanted) const;
     [[nodiscard]] const SettingValues& values() const noexcept { return values_; }
 
     [[nodiscard]] const Setting* find(std::string_view key) const;

@@ -12,17 +12,21 @@ constexpr const char* kPlayersFile = "players.json";
 constexpr const char* kPlaybackFile = "playback.json";
 constexpr const char* kPositionFile = "position.json";
 constexpr const char* kLiveFile = "live.json";
-constexpr const char* kWebFile = "web.json";
 constexpr std::array kStoredStates{"stopped", "paused", "playing"};
+
+GroupId group_in(Json json) {
+    if (auto id = GroupId::read(json, "group")) return *id;
+    throw BadInput{"group_id is missing"};
+}
 
 std::map<std::string, KnownPlayer> read_players(Json json) {
     std::map<std::string, KnownPlayer> players;
     for (const Json one : json["players"].array()) {
         KnownPlayer& player = players[to_base64url(key_from_base64(one["id"].string(), "id"))];
         player.name = one["name"].string();
-        player.group = GroupId::from_text(one["group"].string());
+        player.group = group_in(one);
         if (const auto psk = one.find("psk")) player.psk = key_from_base64(psk->string(), "psk");
-        if (const auto left = one.find("left")) player.left = GroupId::from_text(left->string());
+        player.left = GroupId::read(one, "left");
     }
     return players;
 }
@@ -31,33 +35,30 @@ GroupPlayback read_group_playback(Json json) {
     const auto* state =
         std::find(kStoredStates.begin(), kStoredStates.end(), json["state"].string());
     if (state == kStoredStates.end()) throw BadInput{"state is not known"};
-    return {{static_cast<std::uint32_t>(json["passage"].integer(0, UINT32_MAX)),
-             Duration{json["position"].integer(0, INT64_MAX / 2)}},
-            static_cast<Transport::State>(state - kStoredStates.begin())};
+    return {read_place(json), static_cast<Transport::State>(state - kStoredStates.begin()),
+            json.has("finished") && json["finished"].boolean()};
 }
 
 StoredPlayback read_playback(Json json) {
-    const GroupId target = GroupId::from_text(json["group"].string());
-    if (json["version"].integer() == 1) return {target, "", {{target, read_group_playback(json)}}};
-    StoredPlayback playback{target, std::string{json["origin"].string()}};
+    const GroupId target = group_in(json);
+    if (json["version"].integer() == 1) return {target, {{target, read_group_playback(json)}}};
+    StoredPlayback playback{target};
     for (const Json one : json["groups"].array())
-        playback.groups[GroupId::from_text(one["group"].string())] = read_group_playback(one);
+        playback.groups[group_in(one)] = read_group_playback(one);
     return playback;
 }
 
 JsonObject write_playback(const StoredPlayback& playback, std::int64_t serial) {
     std::vector<JsonObject> groups;
     for (const auto& [group, one] : playback.groups) {
-        groups.emplace_back()
-            .string("group", group.text())
-            .integer("passage", one.place.id)
-            .integer("position", one.place.position.count())
+        groups.emplace_back(write_place(one.place))
+            .string("group_id", group.text())
+            .boolean("finished", one.finished)
             .string("state", kStoredStates[static_cast<std::size_t>(one.state)]);
     }
     return StateFiles::versioned(kServerStateFormat)
         .integer("serial", serial)
-        .string("group", playback.target.text())
-        .string("origin", playback.origin)
+        .string("group_id", playback.target.text())
         .objects("groups", groups);
 }
 
@@ -66,15 +67,16 @@ LiveRoutes read_routes(Json json) {
     for (const Json input : json["inputs"].array()) {
         auto& groups = routes[std::string{input["input"].string()}];
         for (const Json one : input["groups"].array())
-            groups[GroupId::from_text(one["group"].string())] = one["takes_over"].boolean();
+            groups[group_in(one)] = one["takes_over"].boolean();
     }
     return routes;
 }
 
 }  // namespace
 
-ServerStore::ServerStore(std::filesystem::path folder)
-    : files_{std::move(folder), kServerStateFormat} {
+ServerStore::ServerStore(std::filesystem::path folder, std::function<void()> on_trouble)
+    : folder_{std::move(folder)}, files_{folder_, kServerStateFormat} {
+    files_.on_failure_changed = std::move(on_trouble);
     const auto found =
         files_.load(kServerFile, [&](Json json) { identity_ = read_identity(json, "server_id"); });
     files_.load(kPlayersFile, [&](Json json) {
@@ -84,12 +86,7 @@ ServerStore::ServerStore(std::filesystem::path folder)
         }
     });
     files_.load(kLiveFile, [&](Json json) { routes_ = read_routes(json); });
-    files_.load(kWebFile, [&](Json json) {
-        web_token_ = to_base64url(key_from_base64(json["token"].string(), "token"));
-    });
     load_playback();
-    queues_.emplace(files_, playback_.target);
-    for (const std::string& trouble : files_.troubles()) log::warning("{}", trouble);
     if (found == StateFiles::Loaded::whole) return;
     identity_ = KeyPair::generate();
     log::info("made a new identity: players will see this as a new server");
@@ -102,12 +99,14 @@ const KnownPlayer* ServerStore::find(const std::string& id) const noexcept {
 }
 
 void ServerStore::keep(const std::string& id, const KnownPlayer& player) {
+    is_promised_ = true;
     if (const KnownPlayer* known = find(id); known != nullptr && *known == player) return;
     players_[id] = player;
     save_players();
 }
 
 void ServerStore::forget(const std::string& id) {
+    is_promised_ = true;
     if (players_.erase(id) > 0) save_players();
 }
 
@@ -117,12 +116,12 @@ void ServerStore::save_players(StateFiles::OnSaved on_saved) {
         JsonObject& json = all.emplace_back()
                                .string("id", id)
                                .string("name", player.name)
-                               .string("group", player.group.text());
+                               .string("group_id", player.group.text());
         if (player.psk) json.string("psk", to_base64url(*player.psk));
-        if (player.left) json.string("left", player.left->text());
+        if (player.left) json.string("left_id", player.left->text());
     }
     files_.save(kPlayersFile,
-                StateFiles::versioned()
+                StateFiles::versioned(kServerStateFormat)
                     .objects("players", all)
                     .strings("spent_approvals", {spent_.begin(), spent_.end()}),
                 std::move(on_saved));
@@ -133,57 +132,69 @@ void ServerStore::spend(const std::string& approval) {
 }
 
 void ServerStore::load_playback() {
-    bool is_format_1 = true;
-    files_.load(kPlaybackFile, [&](Json json) {
+    const auto read = [&](Json json) {
         playback_ = read_playback(json);
-        is_format_1 = json["version"].integer() == 1;
+        if (const auto origin = json.find("origin")) earlier_digest_ = origin->string();
         if (const auto serial = json.find("serial"))
             playback_serial_ = serial->integer(0, INT64_MAX / 2);
-    });
+    };
+    const bool is_lost = files_.load(kPlaybackFile, read) != StateFiles::Loaded::whole;
     files_.load_hint(kPositionFile, [&](Json json) {
-        if (json["serial"].integer() == playback_serial_) playback_ = read_playback(json);
+        if (is_lost || json["serial"].integer() == playback_serial_) read(json);
         noted_ = true;
     });
-    if (!is_format_1) return;
-    // Format 1 has the origin with the queue, whose file is about to go.
-    files_.load(kFormat1QueueFile, [&](Json json) {
-        playback_.origin = json["origin"].string();
-        files_.save(kPlaybackFile, write_playback(playback_, ++playback_serial_));
-    });
+    if (!is_lost) return;
+    // The hint has the places, but the music may have been paused since it was written.
+    for (auto& [id, group] : playback_.groups)
+        group.state = std::min(group.state, Transport::State::paused);
 }
 
-void ServerStore::keep(const StoredPlayback& playback) {
-    if (playback_ == playback && !noted_) return;
+void ServerStore::keep(const StoredPlayback& playback, Promise promise) {
+    if (promise == Promise::lasting) is_promised_ = true;
+    if (playback_ == playback && (!noted_ || promise == Promise::hint)) return;
     playback_ = playback;
-    noted_ = false;
+    noted_ = promise == Promise::hint;
+    if (noted_) return files_.save_hint(kPositionFile, write_playback(playback, playback_serial_));
     files_.save(kPlaybackFile, write_playback(playback, ++playback_serial_));
 }
 
-void ServerStore::note(const StoredPlayback& playback) {
-    if (playback_ == playback) return;
-    playback_ = playback;
-    noted_ = true;
-    files_.save_hint(kPositionFile, write_playback(playback, playback_serial_));
-}
-
-const std::string& ServerStore::web_token() {
-    if (web_token_.empty()) renew_web_token();
-    return web_token_;
-}
-
 void ServerStore::renew_web_token() {
-    web_token_ = to_base64url(random_key());
-    files_.save(kWebFile, StateFiles::versioned(kServerStateFormat).string("token", web_token_));
+    is_promised_ = true;
+    web_token_.renew();
+}
+
+void ServerStore::flush(const std::function<void(std::string)>& on_flushed) {
+    files_.flush([this, on_flushed](bool saved) {
+        if (saved) return on_flushed({});
+        on_flushed(files_.failure() ? files_.failure().message() : "its file could not be read");
+    });
+}
+
+void ServerStore::list_damage() {
+    damage_.clear();
+    for (const std::string& trouble : files_.troubles()) {
+        log::warning("{}", trouble);
+        if (trouble.starts_with((folder_ / "").native()))
+            damage_.push_back(trouble.substr((folder_ / "").native().size()));
+    }
+}
+
+std::vector<std::string> ServerStore::problems() const {
+    std::vector<std::string> all = damage_;
+    if (const std::error_code failure = files_.failure())
+        all.push_back("the state cannot be stored: " + failure.message());
+    return all;
 }
 
 void ServerStore::keep(LiveRoutes routes) {
+    is_promised_ = true;
     if (routes_ == routes) return;
     routes_ = std::move(routes);
     std::vector<JsonObject> inputs;
     for (const auto& [key, groups] : routes_) {
         std::vector<JsonObject> all;
         for (const auto& [group, takes_over] : groups)
-            all.emplace_back().string("group", group.text()).boolean("takes_over", takes_over);
+            all.emplace_back().string("group_id", group.text()).boolean("takes_over", takes_over);
         inputs.emplace_back().string("input", key).objects("groups", all);
     }
     files_.save(kLiveFile, StateFiles::versioned(kServerStateFormat).objects("inputs", inputs));

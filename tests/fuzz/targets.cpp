@@ -14,7 +14,7 @@
 #include "protocol/roles/color_messages.hpp"
 #include "protocol/roles/source_messages.hpp"
 #include "protocol/roles/visualizer_messages.hpp"
-#include "server/house/controller.hpp"
+#include "server/api/controller.hpp"
 #include "server/library/cue_sheet.hpp"
 #include "server/library/playlist.hpp"
 #include "support/fake_source.hpp"
@@ -159,18 +159,23 @@ void commands(ByteView input) {
                       {.clients = {"Hall", {.bind = "127.0.0.1", .port = 0, .mdns = false}},
                        .state_folder = folder}};
         Timer end_of_cycle{loop, [&] { loop.quit(); }};
-        server.groups().target().add(passages_of({folder / "a", folder / "b"}, {.end = 9s}));
+        server.editor().add({}, {[&](PlayQueue&) {
+                                return passages_of({folder / "a", folder / "b"}, {.end = 9s});
+                            }},
+                            [&](const auto&, const auto&) { loop.quit(); });
+        loop.run();
         JsonParser parser;
         for (const std::string_view line : lines_of(input)) {
-            const GroupId group = line.size() % 2 == 0 ? GroupId{} : GroupId::named("Porch");
+            Group& group =
+                server.house().make(line.size() % 2 == 0 ? GroupId{} : GroupId::named("Porch"));
             refusable([&] {
-                run_controller_command(read_controller_command(parser.parse(line)), group,
-                                       server.groups());
+                run_controller_command(server, group, read_controller_command(parser.parse(line)));
             });
             end_of_cycle.start(0s);
             loop.run();
         }
     }
+    insist(Jobs::wait_for_all(10s));
     remove_all(folder);
 }
 
@@ -279,8 +284,15 @@ void state(ByteView input) {
     try {
         const Key identity = StateStore{folder, {}}.identity().public_key;
         insist(StateStore{folder, {}}.identity().public_key == identity);
-        const std::size_t length = ServerStore{folder}.queues().take({}).size();
-        insist(ServerStore{folder}.queues().take({}).size() == length);
+        const auto passages = [&] {
+            const ServerStore store{folder};
+            std::size_t count = 0;
+            for (const StoredQueue& one : QueueFiles{folder, {store.playback().target}}.all())
+                count += one.queue.size();
+            return count;
+        };
+        const std::size_t length = passages();
+        insist(passages() == length);
     } catch (const std::runtime_error& error) {
         insist(std::string_view{error.what()}.find("later release") != std::string_view::npos);
     }

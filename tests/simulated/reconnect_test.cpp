@@ -49,7 +49,7 @@ public:
 
     /// By both their accounts, and over a connection that is whole.
     [[nodiscard]] bool playable() {
-        const auto players = server_->clients().statuses();
+        const auto players = server_->players().statuses();
         const RoomSnapshot room = room_->snapshot();
         return room.connection == ConnectionState::ready && room.encrypted && players.size() == 1 &&
                players[0].state == "ready" && link.carries(kHandshakeSteps);
@@ -60,7 +60,7 @@ private:
         start_room();
         start_server();
         REQUIRE(run_until([this] { return playable(); }, kPromised) < kPromised);
-        server_->clients().pair("room", "token", room_->show_token());
+        server_->players().pair("room", "token", room_->show_token());
         // The disk takes real time.
         run_until(
             [this] {

@@ -18,15 +18,16 @@ constexpr int kLongestLeapMs = 100;
 constexpr timespec kGrace{0, 100'000};
 std::atomic<long> leapt_ms{0};
 
-/// Such as the one that looks up an address. On a busy machine it may wait milliseconds for a core,
-/// which leaps would turn into seconds.
+/// Such as the one that looks up an address. On a busy machine it may wait milliseconds for a core
+/// or the disk, which leaps would turn into seconds.
 bool another_thread_is_runnable() {
     const std::string own = std::to_string(gettid());
     for (const auto& task : std::filesystem::directory_iterator{"/proc/self/task"}) {
         if (task.path().filename() == own) continue;
         std::string stat;
         std::getline(std::ifstream{task.path() / "stat"}, stat);
-        if (stat.find(") R ") != std::string::npos) return true;
+        if (stat.find(") R ") != std::string::npos || stat.find(") D ") != std::string::npos)
+            return true;
     }
     return false;
 }

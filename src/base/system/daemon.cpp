@@ -6,6 +6,7 @@
 #include <sys/wait.h>
 
 #include <csignal>
+#include <thread>
 
 #include "base/error.hpp"
 #include "base/log.hpp"
@@ -54,6 +55,18 @@ void serve(EventLoop& loop, const Fd& signals, ServiceManager& manager,
     };
     const Watch watch{loop, signals.get(), EPOLLIN, on_signal};
     loop.run();
+}
+
+void exit_leaving_threads() noexcept {
+    log::write(log::Level::warning, "exiting without waiting for a disk that does not answer");
+    _exit(0);
+}
+
+void exit_at_the_latest_in(Duration time) {
+    std::thread{[time] {
+        std::this_thread::sleep_for(time);
+        exit_leaving_threads();
+    }}.detach();
 }
 
 void complain(std::string_view program, const std::string& text) {

@@ -21,6 +21,11 @@ struct DaemonActions {
 void serve(EventLoop& loop, const Fd& signals, ServiceManager& manager,
            const DaemonActions& actions);
 
+/// Ends the process with success though some threads hang in a read, and runs no destructor.
+[[noreturn]] void exit_leaving_threads() noexcept;
+/// Does that after a while, whatever the process is waiting for by then.
+void exit_at_the_latest_in(Duration time);
+
 /// Each line of `text` is a mistake of the user's.
 void complain(std::string_view program, const std::string& text);
 

@@ -19,8 +19,7 @@ class StateFiles : NonMovable {
 public:
     enum class Loaded {
         whole,
-        absent,  ///< there is none, or it was damaged and has been set aside
-        torn,
+        absent,      ///< there is none, or it was damaged and has been set aside
         unreadable,  ///< it is left alone: save() will not replace it
     };
 
@@ -36,24 +35,19 @@ public:
 
     /// The start of any file's contents.
     static JsonObject versioned(int format = 1) { return JsonObject{}.integer("version", format); }
-    /// The same for a file with an object on each line, of which the first has only the version. If
-    /// a line is damaged, those before it count, and the file is set aside. A last line that a
-    /// power cut has left unfinished is not read, and makes it `torn`.
-    Loaded load_lines(const std::string& name, const std::function<void(Json)>& read);
-    /// The files whose names begin and end so.
-    [[nodiscard]] std::vector<std::string> names(std::string_view prefix,
-                                                 std::string_view suffix) const;
+    /// The format of a file's contents. Throws as load() does.
+    static std::int64_t checked_version(const std::filesystem::path& path, Json contents,
+                                        int newest_format);
+
     /// Any thread calls it, once, with whether the first try has put the file on the disk.
     using OnSaved = std::function<void(bool saved)>;
     /// Writes atomically, from another thread.
     void save(const std::string& name, const JsonObject& contents, OnSaved on_saved = {});
-    void save_text(const std::string& name, std::string text, OnSaved on_saved = {});
-    /// To a file that is there, or is being saved.
-    void append(const std::string& name, std::string text);
+    /// Tells whether all that has been saved so far is on the disk, after one more try.
+    void flush(OnSaved on_saved);
     /// For what changes all the time, and is not worth wearing out an SD card. It outlasts a crash
     /// of ours, but perhaps not a power cut.
     void save_hint(const std::string& name, const JsonObject& contents);
-    void remove(const std::string& name);
     /// Calls `read` if the hint is there and whole.
     void load_hint(const std::string& name, const std::function<void(Json)>& read) const;
     /// False if saving that file is known to fail now.
@@ -65,40 +59,39 @@ public:
     [[nodiscard]] bool was_damaged(const std::string& name) const noexcept;
     /// A clause for each thing that is wrong now.
     [[nodiscard]] std::vector<std::string> troubles() const;
+    /// Why the last try at writing failed, if it did.
+    [[nodiscard]] std::error_code failure() const noexcept {
+        return {failure_, std::generic_category()};
+    }
     /// Lets save() replace even the files that could not be read.
     void give_up_unreadable() noexcept { unreadable_.clear(); }
 
+    /// Any thread calls it, if it is set, when failure() has changed. Set it before saving.
+    std::function<void()> on_failure_changed;
+
 private:
     struct Write {
-        enum class Kind { replace, append, hint, remove };
-
-        /// Makes this do what `later` does too.
-        void follow_with(Write later);
-        void carry_out(const std::filesystem::path& path) const;
-
-        Kind kind = Kind::append;
         std::string text;
+        bool is_hint = false;
     };
 
-    /// `read` gets the whole file, and throws as for load().
-    Loaded read_or_set_aside(const std::string& name,
-                             const std::function<Loaded(std::string_view)>& read);
-    void check_version(const std::string& name, Json json) const;
     void submit(const std::string& name, Write write, OnSaved on_saved = {});
+    void wake_writer();
     void write_pending() noexcept;
 
     std::filesystem::path folder_;
     int newest_format_;
     Fd lock_;
     std::set<std::string> unreadable_;
+    bool has_refused_ = false;  // to save one of those, since the last flush
 
     std::mutex mutex_;
     std::map<std::string, Write> pending_;         // by file name
-    std::multimap<std::string, OnSaved> waiting_;  // for those
+    std::multimap<std::string, OnSaved> waiting_;  // for those, or by no name for all
     std::condition_variable changed_;
     bool writing_ = false;
     bool stopping_ = false;
-    std::atomic<bool> failing_{false};
+    std::atomic<int> failure_{0};  // an errno
     log::Limiter refusals_{3, 10min};
     log::Limiter failures_{3, 10min};  // worker
     Worker worker_;

@@ -8,14 +8,11 @@
 
 namespace sendspind {
 
-/// What stands for the group in a name or a path on the bus. Groups that differ get different ones.
-std::string bus_label(const GroupId& group);
-
 /// One group as an MPRIS player. MPRIS has one path for all players, so each needs a connection of
 /// its own. Control thread.
 class GroupMpris : NonMovable {
 public:
-    GroupMpris(EventLoop& loop, Server& server, const GroupId& group, BusChoice choice);
+    GroupMpris(EventLoop& loop, Server& server, Group& group, BusChoice choice);
 
     void refresh() {
         if (object_) object_->refresh();

@@ -1,22 +1,21 @@
 #pragma once
 
-#include "bus/names.hpp"
-#include "bus/slow_replies.hpp"
-#include "server/server.hpp"
-#include "server/web/web_remote.hpp"
+#include <optional>
+
+#include "base/handle.hpp"
+#include "bus/bus_object.hpp"
+#include "bus/values.hpp"
+#include "server/api/api.hpp"
 
 namespace sendspind {
 
-/// The object of one group, below /org/sendspind/Server.
-std::string path_of(const GroupId& group);
-
-/// The server and one of its groups, as dbus/org.sendspind.Server1.xml describes them. Control
-/// thread.
+/// The adapter for the bus: one object, as dbus/org.sendspind.Server1.xml describes it. Its methods
+/// are the server's commands, and its properties are fields of the records. Control thread.
 class ServerObject : NonMovable {
 public:
-    /// With no `group` it is /org/sendspind/Server, and has whichever is the target.
-    ServerObject(sdbus::IConnection& connection, Server& server, WebRemote* web,
-                 std::optional<GroupId> group);
+    /// With no `group` it is /org/sendspind/Server, and has the house and whichever group is the
+    /// target.
+    ServerObject(sdbus::IConnection& connection, Server& server, std::optional<GroupId> group);
 
     void refresh();
     // These are for any group.
@@ -24,37 +23,26 @@ public:
     void on_skipped(const GroupId& group, std::uint32_t id, const std::string& reason);
 
 private:
-    [[nodiscard]] Group& group() const {
-        return group_ ? server_.groups().at(*group_) : server_.groups().target();
+    struct Property;
+
+    static std::span<const Property> properties();
+    [[nodiscard]] bool has(Command::Scope scope) const noexcept {
+        return !group_ || scope == Command::Scope::group;
     }
-    /// They differ, so that a program which listens for Server1 hears only of the target.
-    [[nodiscard]] const char* interface() const noexcept {
-        return group_ ? dbus::kGroupInterface : dbus::kServerInterface;
-    }
-    void declare_properties();
-    void declare_transport();
-    void declare_queue();
-    // In house_members.cpp.
-    void declare_players();
-    void declare_groups();
-    void declare_live_inputs();
-    // In music_members.cpp.
-    void declare_library();
-    void declare_web();
-    void reply_from_index(sdbus::MethodCall& call,
-                          const std::function<SlowReplies::Write(MusicIndex&)>& query);
-    void defer(sdbus::MethodCall& call,
-               const std::function<void(const SlowReplies::Finish&)>& begin);
-    void add(sdbus::MethodCall& call);
+    [[nodiscard]] GroupId group() const { return group_.value_or(server_.house().target().id()); }
+    [[nodiscard]] const char* interface() const noexcept;
+    [[nodiscard]] Record state() const;
+    void declare_members();
+    void call(const Command& command, Record arguments, sd_bus_message* message);
+    static int on_message(sd_bus_message* message, void* self, sd_bus_error* error) noexcept;
 
     Server& server_;
-    WebRemote* web_;
     std::optional<GroupId> group_;
-    ServerSnapshot announced_;
+    Record announced_;
     std::vector<PlayerStatus> announced_players_;
     std::vector<LiveStatus> announced_inputs_;
-    SlowReplies slow_;
-    BusObject<ServerSnapshot> object_;
+    BusObject<Record> object_;
+    Handle<sd_bus_slot, sd_bus_slot_unref> setter_;
 };
 
 }  // namespace sendspind

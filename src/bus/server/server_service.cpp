@@ -1,5 +1,6 @@
 #include "bus/server/server_service.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "bus/bus_connection.hpp"
@@ -13,14 +14,15 @@ struct ServerService::State {
     /// The system bus allows a user 256 connections.
     static constexpr std::size_t kMaxMprisPlayers = 64;
 
-    State(EventLoop& its_loop, Server& served, WebRemote* remote, BusChoice its_choice)
+    State(EventLoop& its_loop, Server& served, BusChoice its_choice)
         : loop{its_loop},
           server{served},
-          web{remote},
           choice{its_choice},
-          bus{loop, choice, {dbus::kServerName}, [this](sdbus::IConnection* joined) {
-                  serve(joined);
-              }} {
+          bus{loop,
+              choice,
+              {dbus::kServerName},
+              [this](sdbus::IConnection* joined) { serve(joined); },
+              [this](const std::string& caller) { server.on_departure(caller); }} {
         server.observe({[this] { refresh(); },
                         [this](const GroupId& group, const BufferStatus& status) {
                             for (auto& entry : objects) entry.second.on_buffer(group, status);
@@ -34,28 +36,33 @@ struct ServerService::State {
     void serve(sdbus::IConnection* joined) {
         objects.clear();
         connection = joined;
-        if (connection == nullptr) return players.clear();
-        objects.try_emplace(std::nullopt, *connection, server, web, std::nullopt);
+        if (connection == nullptr) {
+            server.on_departure({});
+            return players.clear();
+        }
+        objects.try_emplace(std::nullopt, *connection, server, std::nullopt);
         refresh();
     }
 
     void refresh() {
         if (connection == nullptr) return;
-        std::set<GroupId> groups;
-        for (const Group& group : server.groups().all()) groups.insert(group.id());
+        House& house = server.house();
+        const std::vector<Group*> listed = house.listed();
         std::erase_if(objects, [&](const auto& entry) {
-            return entry.first && !groups.contains(*entry.first);
+            return entry.first && house.find(*entry.first) == nullptr;
         });
-        std::erase_if(players, [&](const auto& entry) { return !groups.contains(entry.first); });
+        std::erase_if(players, [&](const auto& entry) {
+            return std::ranges::count(listed, house.find(entry.first)) == 0;
+        });
         send_if_possible(*connection, [&] {
-            for (const GroupId& group : groups)
-                objects.try_emplace(group, *connection, server, web, group);
+            for (const auto& entry : house.all())
+                objects.try_emplace(entry.first, *connection, server, entry.first);
         });
-        if (groups.size() > kMaxMprisPlayers && !std::exchange(has_warned, true))
+        if (listed.size() > kMaxMprisPlayers && !std::exchange(has_warned, true))
             log::warning("only {} of the groups can be MPRIS players", kMaxMprisPlayers);
-        for (const GroupId& group : groups) {
+        for (Group* group : listed) {
             if (players.size() < kMaxMprisPlayers)
-                players.try_emplace(group, loop, server, group, choice);
+                players.try_emplace(group->id(), loop, server, *group, choice);
         }
         for (auto& entry : objects) entry.second.refresh();
         for (auto& entry : players) entry.second.refresh();
@@ -63,7 +70,6 @@ struct ServerService::State {
 
     EventLoop& loop;
     Server& server;
-    WebRemote* web;
     BusChoice choice;
     sdbus::IConnection* connection = nullptr;
     std::map<std::optional<GroupId>, ServerObject> objects;
@@ -72,8 +78,8 @@ struct ServerService::State {
     BusConnection bus;
 };
 
-ServerService::ServerService(EventLoop& loop, Server& server, WebRemote* web, BusChoice choice) {
-    if (choice != BusChoice::none) state_ = std::make_unique<State>(loop, server, web, choice);
+ServerService::ServerService(EventLoop& loop, Server& server, BusChoice choice) {
+    if (choice != BusChoice::none) state_ = std::make_unique<State>(loop, server, choice);
 }
 
 ServerService::~ServerService() = default;

@@ -2,7 +2,6 @@
 
 #include "bus/choice.hpp"
 #include "server/server.hpp"
-#include "server/web/web_remote.hpp"
 
 namespace sendspind {
 
@@ -10,8 +9,7 @@ namespace sendspind {
 /// Control thread.
 class ServerService : NonMovable {
 public:
-    /// `web` is null if there is no web remote.
-    ServerService(EventLoop& loop, Server& server, WebRemote* web, BusChoice choice);
+    ServerService(EventLoop& loop, Server& server, BusChoice choice);
     ~ServerService();
 
 private:

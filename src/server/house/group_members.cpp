@@ -4,9 +4,8 @@ namespace sendspind {
 
 GroupMembers::GroupMembers(ClientList& clients, const GroupId& group) {
     for (Client& client : clients.all()) {
-        // Each client that is not approved is a group of its own, and there may be hundreds.
-        if (!client.greeted() || !client.has_roles()) continue;
-        if (clients.group_of(client) == group) members_.push_back(&client);
+        const KnownPlayer* known = client.has_roles() ? clients.record_of(client) : nullptr;
+        if (known != nullptr && known->group == group) members_.push_back(&client);
     }
 }
 

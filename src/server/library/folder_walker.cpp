@@ -37,7 +37,9 @@ void FolderWalker::descend(Walk& walk, const std::string& folder, int depth) {
     try {
         struct stat about {};
         check_errno(stat(folder.c_str(), &about), "");
-        if (!entered_.emplace(about.st_dev, about.st_ino).second) return;
+        if (const std::scoped_lock lock{already_entered_.mutex};
+            !already_entered_.ids.emplace(about.st_dev, about.st_ino).second)
+            return;
         listing = list_folder(folder);
     } catch (const std::system_error& error) {
         return on_unreadable({folder, error.code().message()});

@@ -4,12 +4,19 @@
 
 #include <deque>
 #include <filesystem>
+#include <mutex>
 #include <set>
 #include <utility>
 
 #include "server/library/folder.hpp"
 
 namespace sendspind {
+
+/// The folders that some walks have entered, by their devices and inodes. Any thread.
+struct EnteredFolders {
+    std::mutex mutex;
+    std::set<std::pair<dev_t, ino_t>> ids;
+};
 
 /// Goes through folders in the order in which their music plays. Each is entered once, however
 /// many links lead to it. Blocks on the disk. One thread at a time.
@@ -20,6 +27,8 @@ public:
     virtual ~FolderWalker() = default;
 
 protected:
+    explicit FolderWalker(EnteredFolders& entered) noexcept : already_entered_{entered} {}
+
     /// `depth` counts the folders and playlists that have led to it.
     void walk(const std::string& folder, int depth);
 
@@ -39,7 +48,7 @@ private:
 
     void descend(Walk& walk, const std::string& folder, int depth);
 
-    std::set<std::pair<dev_t, ino_t>> entered_;
+    EnteredFolders& already_entered_;
 };
 
 }  // namespace sendspind

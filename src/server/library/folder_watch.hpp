@@ -1,7 +1,7 @@
 #pragma once
 
-#include <atomic>
 #include <functional>
+#include <memory>
 
 #include "base/event/event_loop.hpp"
 
@@ -13,16 +13,16 @@ class FolderWatch : NonMovable {
 public:
     FolderWatch(EventLoop& loop, std::function<void()> on_change);
 
-    /// Not the folders within it. Any thread.
-    void add(const std::string& folder) noexcept;
+    /// Makes a function that watches a folder, but not those within it. That may block, can be
+    /// called on any thread, and may outlive this object.
+    [[nodiscard]] std::function<void(const std::string&)> adder() const;
 
 private:
     void read();
 
     std::function<void()> on_change_;
-    Fd inotify_;
+    std::shared_ptr<Fd> inotify_;
     std::optional<Watch> watch_;
-    std::atomic<bool> warned_{false};
     LocalTime first_change_;  // since it last told
     Timer quiet_;
 };

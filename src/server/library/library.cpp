@@ -1,160 +1,113 @@
 #include "server/library/library.hpp"
 
-#include <utility>
-#include "base/system/realtime.hpp"
-#include "server/queue/gather.hpp"
+#include <algorithm>
+
+#include "base/text/text.hpp"
 
 namespace sendspind {
 
-Library::Library(EventLoop& loop, const std::vector<std::string>& paths,
-                 std::filesystem::path index_file, Owner& owner)
-    : paths_{paths},
-      index_file_{std::move(index_file)},
-      owner_{owner},
-      watch_{loop, [this] { rescan(); }},
-      mailbox_{loop} {
-    for (std::string& path : paths_) {
-        while (!is_url(path) && path.size() > 1 && path.ends_with('/')) path.pop_back();
+std::string plain_path(const std::string& path) {
+    std::filesystem::path plain;
+    // Two dots stay, since what they lead to depends on the links before them.
+    for (const std::filesystem::path& name : std::filesystem::path{path}) {
+        if (!name.empty() && name != ".") plain /= name;
     }
+    return plain;
 }
 
-bool Library::is_music_folder(const std::string& path) const {
-    const auto plain = [](const std::string& one) {
-        return (std::filesystem::path{one} / "").lexically_normal();
-    };
-    return std::ranges::count(paths_, plain(path), plain) > 0;
+Library::Library(EventLoop& loop, std::filesystem::path index_file, Events events)
+    : events_{std::move(events)},
+      index_{std::make_shared<MusicIndex>(std::move(index_file))},
+      watch_{loop, [this] { rescan(); }},
+      progress_{loop, [this] { show_progress(); }},
+      scans_{loop, {1, 32}},
+      queries_{loop} {}
+
+void Library::set_folders(const std::vector<std::string>& folders,
+                          const std::vector<std::string>& if_folders) {
+    std::map<std::string, Folder> wanted;
+    for (const std::string& path : if_folders) wanted[plain_path(path)].is_optional = true;
+    for (const std::string& path : folders) wanted[plain_path(path)].is_optional = false;
+    // A folder within another is scanned as a part of that.
+    for (const auto& entry : wanted) {
+        if (entry.first == "/") continue;
+        wanted.erase(wanted.lower_bound(entry.first + '/'), wanted.lower_bound(entry.first + '0'));
+    }
+    for (auto& [path, folder] : folders_) {
+        if (wanted.contains(path)) {
+            wanted[path].scan = folder.scan;
+        } else if (folder.scan) {
+            *folder.scan = true;
+        }
+    }
+    folders_ = std::move(wanted);
+    rescan();
+    if (!folders_.empty()) return;
+    status_ = {.scans = status_.scans + 1};
+    query([](MusicIndex& index) { index.keep_only({}); }, [](std::future<void>) {});
 }
 
 void Library::rescan() {
-    scan_wanted_ = has_paths();
-    if (scan_wanted_ && !status_.scanning) start_scan();
+    for (auto& entry : folders_) entry.second.is_due = true;
+    start_scans();
 }
 
-void Library::start_scan() {
-    scan_wanted_ = false;
-    status_.scanning = true;
-    status_.scanned = 0;
-    logged_at_ = LocalClock::now();
-    scanner_.submit([this, everything = owner_.wants_everything()] { scan(everything); });
-    owner_.on_change();
-}
-
-void Library::scan(bool everything) noexcept {
-    lower_priority_a_little();
-    std::pair<std::int64_t, std::int64_t> counts;
-    // The third try has the index in memory.
-    for (int tries = 0; tries < 3 && !stop_; ++tries) {
-        try {
-            if (tries > 0) index_.start_afresh();
-            scan_once(everything);
-            counts = index_.counts();
-            break;
-        } catch (const std::exception& error) {
-            log::warning("making the index of the music anew: {}", error.what());
-        }
+void Library::start_scans() {
+    const auto round = std::make_shared<ScanRound>(index_, watch_.adder());
+    for (const auto& entry : folders_) round->folders.push_back(entry.first);
+    for (auto& entry : folders_) {
+        const std::string& path = entry.first;
+        Folder& folder = entry.second;
+        if (folder.scan || !folder.is_due) continue;
+        folder.is_due = false;
+        round_ = round;
+        logged_at_ = LocalClock::now();
+        folder.scan = scans_.run(
+            [round, path, is_optional = folder.is_optional](const Abandoned& stop) {
+                return scan_folder(*round, path, is_optional, stop);
+            },
+            [this, path](std::future<ScanResult> result) { on_scanned(path, std::move(result)); });
     }
-    hand_over([this, counts] { on_scan_ended(counts); }, true);
+    show_progress();
 }
 
-void Library::scan_once(bool everything) {
-    // One that is not there may be a folder on a disk that comes later.
-    const auto may_be_folder = [](const std::string& path) {
-        std::error_code unknown;
-        return !is_url(path) && (std::filesystem::is_directory(path, unknown) ||
-                                 !std::filesystem::exists(path, unknown));
-    };
-    if (!index_is_open_ && std::ranges::any_of(paths_, may_be_folder)) {
-        index_.open(index_file_);
-        index_is_open_ = true;
-    }
-    Scanner scanner{
-        index_, watch_, everything, stop_, [this](ScanFindings findings) {
-            hand_over(
-                [this, held = std::move(findings)]() mutable { on_findings(std::move(held)); },
-                false);
-        }};
-    for (const std::string& path : paths_) {
-        if (may_be_folder(path)) {
-            scanner.scan(path);
-        } else if (everything) {
-            if (std::error_code unknown; std::filesystem::is_fifo(path, unknown))
-                log::info(
-                    "{} plays until its writer closes it; the setting live makes a FIFO that lasts",
-                    path);
-            Gathered gathered = gather({path}, stop_);
-            for (const std::string& problem : gathered.problems) log::warning("{}", problem);
-            scanner.pass_on(std::move(gathered.passages));
-        }
-    }
-    scanner.finish();
-}
-
-void Library::hand_over(std::function<void()> task, bool is_last) {
-    const std::scoped_lock lock{mutex_};
-    tasks_.push_back(std::move(task));
-    scan_has_ended_ = is_last;
-    handed_over_.notify_one();
-    mailbox_.post([this] { take_over(); });
-}
-
-void Library::take_over() {
-    std::unique_lock lock{mutex_};
-    const auto tasks = std::exchange(tasks_, {});
-    lock.unlock();
-    for (const auto& task : tasks) task();
-}
-
-void Library::wait_for_scan(Duration longest) {
-    std::unique_lock lock{mutex_};
-    handed_over_.wait_for(lock, longest, [this] { return scan_has_ended_ || !status_.scanning; });
-    lock.unlock();
-    take_over();
-}
-
-void Library::on_findings(ScanFindings findings) {
-    status_.scanned = findings.files;
-    if (LocalClock::now() - logged_at_ > 10s) {
-        log::info("scanning the music: {} files so far", status_.scanned);
+void Library::show_progress() {
+    status_.scanning = std::ranges::any_of(
+        folders_, [](const auto& entry) { return entry.second.scan != nullptr; });
+    const std::int64_t scanned = round_ ? round_->files.load() : 0;
+    if (status_.scanning) progress_.start(250ms);
+    if (status_.scanning && scanned != status_.scanned && LocalClock::now() - logged_at_ > 10s) {
+        log::info("scanning the music: {} files so far", scanned);
         logged_at_ = LocalClock::now();
     }
-    owner_.on_found(std::move(findings));
-    owner_.on_change();
+    status_.scanned = scanned;
+    events_.on_change();
 }
 
-void Library::on_scan_ended(std::pair<std::int64_t, std::int64_t> counts) {
-    if (counts != std::pair{status_.tracks, status_.left_out}) {
-        log::info(
-            "the music folders have {} tracks{}", counts.first,
-            counts.second > 0
-                ? fmt::format(", and {} things that are left out: see `sendspinctl server library`",
-                              counts.second)
-                : "");
-    }
-    std::tie(status_.tracks, status_.left_out) = counts;
-    owner_.on_scanned([this] {
-        scanner_.submit([this] {
-            try {
-                index_.set_offered(true);
-            } catch (const DatabaseError& error) {
-                log::warning("cannot write the index of the music: {}", error.what());
-            }
-        });
-        status_.scanning = false;
-        ++status_.scans;
-        scan_wanted_ ? start_scan() : owner_.on_change();
-    });
-}
-
-void Library::query(std::function<std::function<void()>(MusicIndex&)> ask,
-                    std::function<void(const std::string&)> on_error) {
-    reader_.submit([this, ask = std::move(ask), on_error = std::move(on_error)]() mutable {
-        try {
-            if (!stop_) mailbox_.post(ask(index_));
-        } catch (const DatabaseError& error) {
-            mailbox_.post([on_error, text = fmt::format("cannot read the index of the music: {}",
-                                                        error.what())] { on_error(text); });
+void Library::on_scanned(const std::string& path, std::future<ScanResult> result) {
+    folders_.at(path).scan = nullptr;
+    ++status_.scans;
+    try {
+        const ScanResult scan = result.get();
+        if (scan.counts != std::pair{status_.tracks, status_.left_out}) {
+            std::tie(status_.tracks, status_.left_out) = scan.counts;
+            std::string left_out;
+            if (status_.left_out > 0)
+                left_out = fmt::format(
+                    ", and {} things that are left out: see `sendspinctl server library`",
+                    status_.left_out);
+            log::info("the music folders have {} tracks{}", status_.tracks, left_out);
         }
-    });
+        if (scan.new_music) events_.on_new_music(scan.new_music);
+        for (auto& [other, folder] : folders_) {
+            if (scan.began_afresh && other != path) folder.is_due = true;
+        }
+    } catch (const std::exception& error) {
+        log::warning("cannot scan {}: {}", quote(path), error.what());
+    }
+    const auto is_due = [](const auto& entry) { return entry.second.is_due && !entry.second.scan; };
+    if (std::ranges::any_of(folders_, is_due)) return start_scans();
+    show_progress();
 }
 
 }  // namespace sendspind

@@ -1,10 +1,14 @@
 #pragma once
 
-#include <condition_variable>
-#include <deque>
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
 
-#include "base/event/mailbox.hpp"
-#include "base/event/worker.hpp"
+#include "base/event/jobs.hpp"
+#include "base/refusal.hpp"
+#include "server/library/folder_watch.hpp"
 #include "server/library/scanner.hpp"
 
 namespace sendspind {
@@ -12,79 +16,73 @@ namespace sendspind {
 struct LibraryStatus {
     bool scanning = false;
     std::int64_t scanned = 0;  ///< files, by the present scan or else the last
-    std::int64_t scans = 0;    ///< that have ended
+    std::int64_t scans = 0;    ///< of a folder, that have ended
     // As of the last scan.
     std::int64_t tracks = 0;
     std::int64_t left_out = 0;
-
-    bool operator==(const LibraryStatus&) const = default;
 };
 
-/// The music that the server was started with. It keeps the index of the folders among those paths
-/// up to date, on threads of its own. Control thread.
+/// The index of the music folders. It keeps that up to date, answers queries and tells of changes,
+/// and knows nothing of queues or groups. A folder that hangs holds up no other. Control thread.
 class Library : NonMovable {
 public:
-    class Owner {
-    public:
-        virtual ~Owner() = default;
-        /// Whether the next scan should tell of everything, and not just of what is new.
-        [[nodiscard]] virtual bool wants_everything() const = 0;
-        virtual void on_found(ScanFindings findings) = 0;
-        /// Calls `done` once all that was found has been dealt with.
-        virtual void on_scanned(std::function<void()> done) = 0;
-        virtual void on_change() = 0;
+    struct Events {
+        std::function<void()> on_change;
+        /// Tracks that have come since their folder was last scanned to its end, in the order to
+        /// play. None is told twice, so a first scan or a lost index tells of nothing.
+        std::function<void(std::shared_ptr<const std::vector<Passage>>)> on_new_music;
     };
 
-    /// `paths` are absolute, or URLs.
-    Library(EventLoop& loop, const std::vector<std::string>& paths,
-            std::filesystem::path index_file, Owner& owner);
-    ~Library() { stop_ = true; }
+    Library(EventLoop& loop, std::filesystem::path index_file, Events events);
 
-    /// Now, or after the scan that is running.
+    /// Scans these absolute paths, and forgets all others. Those of `if_folders` that are no
+    /// folders are passed over in silence.
+    void set_folders(const std::vector<std::string>& folders,
+                     const std::vector<std::string>& if_folders);
+    /// Each folder now, or after its scan that is running.
     void rescan();
-    /// Blocks until the scan has ended, or for that long. The owner is told what there is by then.
-    void wait_for_scan(Duration longest);
 
-    /// Calls `ask` on another thread, and then the function that it returns on this one. `ask`
-    /// must not throw anything but DatabaseError, which leads to `on_error`.
-    void query(std::function<std::function<void()>(MusicIndex&)> ask,
-               std::function<void(const std::string&)> on_error);
+    /// Calls `ask` with the index on another thread, and then `then` as Jobs does.
+    template <typename Ask, typename Then>
+    void query(Ask ask, Then then) {
+        constexpr std::size_t kMaxQueries = 256;
+        if (queries_.size() >= kMaxQueries)
+            throw Refusal{Refusal::Kind::limit, "too many requests are waiting for the index"};
+        queries_.run(
+            [index = index_, ask = std::move(ask)](const Abandoned&) { return ask(*index); },
+            std::move(then));
+    }
 
-    [[nodiscard]] bool has_paths() const noexcept { return !paths_.empty(); }
-    /// Whether it is one of the paths.
-    [[nodiscard]] bool is_music_folder(const std::string& path) const;
+    [[nodiscard]] bool has_folders() const noexcept { return !folders_.empty(); }
+    [[nodiscard]] bool is_music_folder(const std::string& path) const {
+        return folders_.contains(path);
+    }
     [[nodiscard]] const LibraryStatus& status() const noexcept { return status_; }
 
 private:
-    void start_scan();
-    // These are on the scanner's thread.
-    void scan(bool everything) noexcept;
-    void scan_once(bool everything);
-    void hand_over(std::function<void()> task, bool is_last);
+    struct Folder {
+        bool is_optional = false;
+        bool is_due = false;
+        Jobs::Ticket scan;  ///< while one is running
+    };
 
-    void take_over();
-    void on_findings(ScanFindings findings);
-    void on_scan_ended(std::pair<std::int64_t, std::int64_t> counts);
+    void start_scans();
+    void on_scanned(const std::string& path, std::future<ScanResult> result);
+    void show_progress();
 
-    std::vector<std::string> paths_;
-    std::filesystem::path index_file_;
-    Owner& owner_;
+    Events events_;
+    std::shared_ptr<MusicIndex> index_;
+    std::map<std::string, Folder> folders_;
+    std::shared_ptr<ScanRound> round_;
     LibraryStatus status_;
-    bool scan_wanted_ = false;
     LocalTime logged_at_;
-    MusicIndex index_;
-    bool index_is_open_ = false;  // the scanner's
     FolderWatch watch_;
-
-    std::mutex mutex_;
-    std::condition_variable handed_over_;
-    std::deque<std::function<void()>> tasks_;  // for the control thread
-    bool scan_has_ended_ = false;
-
-    std::atomic<bool> stop_{false};
-    Mailbox mailbox_;
-    Worker scanner_;
-    Worker reader_;
+    Timer progress_;
+    Jobs scans_;
+    Jobs queries_;
 };
+
+/// The absolute path in its one spelling: with no dots, and no slash at its end.
+std::string plain_path(const std::string& path);
 
 }  // namespace sendspind

@@ -1,6 +1,7 @@
 #include "server/library/music_index.hpp"
 
 #include <fcntl.h>
+#include <algorithm>
 
 #include "base/log.hpp"
 #include "server/library/folding.hpp"
@@ -9,7 +10,7 @@ namespace sendspind {
 namespace {
 
 /// Raise it when the tables change, or what is read from a file does. Any other is rebuilt.
-constexpr std::int64_t kIndexFormat = 1;
+constexpr std::int64_t kIndexFormat = 2;
 
 // A track's ids run in the order of play within its folder. Times are in nanoseconds, and 0 for
 // none. `filed_under` is the album's artist or else the track's. Folder 0 holds the unreadable
@@ -25,17 +26,20 @@ CREATE INDEX tracks_by_folder ON tracks (folder);
 CREATE INDEX tracks_by_album ON tracks (filed_under, album) WHERE playable;
 CREATE TABLE left_out (folder INT, path TEXT, reason TEXT);
 CREATE INDEX left_out_by_folder ON left_out (folder);
-CREATE TABLE progress (offered INT);
-INSERT INTO progress VALUES (0);
+CREATE TABLE whole (path TEXT PRIMARY KEY);
 CREATE VIEW listed AS SELECT
     tracks.id, path, name, start, stop, labelled, title, artist, album_artist, album, year, number,
     duration_ms, disc, words, playable, folder, filed_under
     FROM tracks CROSS JOIN folders ON folders.id = folder;
 )";
 
+bool is_within(const std::string& path, const std::string& top) {
+    return path == top || path.starts_with(path_within(top, ""));
+}
+
 }  // namespace
 
-MusicIndex::MusicIndex() {
+MusicIndex::MusicIndex(std::filesystem::path file) : file_{std::move(file)} {
     connect(":memory:");
 }
 
@@ -73,30 +77,34 @@ void MusicIndex::replace_file() {
     }
 }
 
-void MusicIndex::open(const std::filesystem::path& file) {
+void MusicIndex::open() {
     const std::scoped_lock lock{mutex_};
-    file_ = file;
+    if (is_open_) return;
+    is_open_ = true;
     try {
-        if (std::error_code absent; exists(file, absent)) return connect(file);
+        if (std::error_code absent; exists(file_, absent)) return connect(file_);
     } catch (const DatabaseError& error) {
-        log::warning("making {} anew: {}", file.string(), error.what());
+        log::warning("making {} anew: {}", file_.string(), error.what());
     }
     replace_file();
 }
 
 void MusicIndex::start_afresh() {
     const std::scoped_lock lock{mutex_};
-    has_failed_ ? connect(":memory:") : replace_file();
-    has_failed_ = true;
+    ++failures_;
+    if (failures_ > 2) throw DatabaseError{"the index fails even in memory"};
+    if (failures_ == 1) return replace_file();
+    connect(":memory:");
 }
 
-std::vector<IndexedFolder> MusicIndex::all_folders() {
+std::vector<IndexedFolder> MusicIndex::folders_within(const std::string& top) {
     const std::scoped_lock lock{mutex_};
     std::vector<IndexedFolder> all;
     for (auto rows = database_->query("SELECT id, path, signature, is_mounted FROM folders");
          rows.next();)
-        all.push_back({rows.integer(0), rows.text(1), static_cast<std::uint64_t>(rows.integer(2)),
-                       rows.integer(3) != 0});
+        if (is_within(rows.text(1), top))
+            all.push_back({rows.integer(0), rows.text(1),
+                           static_cast<std::uint64_t>(rows.integer(2)), rows.integer(3) != 0});
     return all;
 }
 
@@ -158,22 +166,42 @@ std::vector<Passage> MusicIndex::passages_in(std::int64_t folder) {
     return passages;
 }
 
-void MusicIndex::set_unreadable(const std::vector<LeftOut>& folders) {
+void MusicIndex::finish(const std::string& top, const std::vector<LeftOut>& unreadable) {
     const std::scoped_lock lock{mutex_};
-    empty_folder(0);
-    for (const LeftOut& one : folders)
+    database_->begin();
+    database_->run("DELETE FROM left_out WHERE folder = 0 AND (path = ? OR instr(path, ?) = 1)",
+                   top, path_within(top, ""));
+    for (const LeftOut& one : unreadable)
         database_->run("INSERT INTO left_out VALUES (0, ?, ?)", one.path, one.reason);
-}
-
-void MusicIndex::set_offered(bool offered) {
-    const std::scoped_lock lock{mutex_};
-    database_->run("UPDATE progress SET offered = ?1 WHERE offered != ?1", offered ? 1 : 0);
+    if (std::ranges::count(unreadable, top, &LeftOut::path) == 0)
+        database_->run("INSERT OR IGNORE INTO whole VALUES (?)", top);
     database_->commit();
 }
 
-bool MusicIndex::offered() {
+bool MusicIndex::is_whole(const std::string& top) {
     const std::scoped_lock lock{mutex_};
-    return database_->integer("SELECT offered FROM progress") == 1;
+    return database_->integer("SELECT 1 FROM whole WHERE path = ?", top).has_value();
+}
+
+void MusicIndex::keep_only(const std::vector<std::string>& tops) {
+    const auto is_gone = [&](const std::string& path) {
+        return std::ranges::none_of(tops, [&](const auto& top) { return is_within(path, top); });
+    };
+    for (const IndexedFolder& folder : folders_within("/")) {
+        if (is_gone(folder.path)) remove(folder.id);
+    }
+    const std::scoped_lock lock{mutex_};
+    std::vector<std::string> gone;
+    for (auto rows = database_->query(
+             "SELECT path FROM whole UNION SELECT path FROM left_out WHERE folder = 0");
+         rows.next();) {
+        if (is_gone(rows.text(0))) gone.push_back(rows.text(0));
+    }
+    for (const std::string& path : gone) {
+        database_->run("DELETE FROM whole WHERE path = ?", path);
+        database_->run("DELETE FROM left_out WHERE folder = 0 AND path = ?", path);
+    }
+    database_->commit();
 }
 
 void MusicIndex::commit() {

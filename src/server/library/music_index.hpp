@@ -35,25 +35,28 @@ struct TrackSet {
 class MusicIndex : NonMovable {
 public:
     /// It begins empty and in memory.
-    MusicIndex();
+    explicit MusicIndex(std::filesystem::path file);
 
-    /// A file that is damaged or of another format is replaced. If that fails, it stays in memory.
-    void open(const std::filesystem::path& file);
-    /// After an error. The second time, it goes on in memory.
+    /// Goes over to the file, unless it has. One that is damaged or of another format is replaced.
+    /// If that fails, it stays in memory.
+    void open();
+    /// After an error. The second time, it goes on in memory. The third time, it throws.
     void start_afresh();
 
     // For the scanner. Changes reach the disk with commit().
-    [[nodiscard]] std::vector<IndexedFolder> all_folders();
+    [[nodiscard]] std::vector<IndexedFolder> folders_within(const std::string& top);
+    /// Forgets all that is not within these music folders.
+    void keep_only(const std::vector<std::string>& tops);
     /// Replaces what it has of the folder with that path. Returns the folder's id.
     std::int64_t store(const IndexedFolder& folder, std::int64_t parent,
                        const FolderContents& contents);
     void remove(std::int64_t folder);
     /// Those that could not be read too.
     [[nodiscard]] std::vector<Passage> passages_in(std::int64_t folder);
-    void set_unreadable(const std::vector<LeftOut>& folders);
-    /// Whether the queue has been offered every track. It is stored at once.
-    void set_offered(bool offered);
-    [[nodiscard]] bool offered();
+    /// Notes that a music folder has been scanned to its end, and what in it could not be read.
+    void finish(const std::string& top, const std::vector<LeftOut>& unreadable);
+    /// Whether that has ever been so with the folder itself readable.
+    [[nodiscard]] bool is_whole(const std::string& top);
     void commit();
 
     // For browsing, in music_index_queries.cpp.
@@ -80,7 +83,8 @@ private:
 
     std::mutex mutex_;
     std::filesystem::path file_;
-    bool has_failed_ = false;
+    bool is_open_ = false;
+    int failures_ = 0;
     std::optional<Database> database_;
 };
 

@@ -1,12 +1,16 @@
 #include "server/library/scanner.hpp"
 
 #include <algorithm>
+#include <map>
 #include <utility>
+
+#include "base/log.hpp"
+#include "base/text/text.hpp"
 
 namespace sendspind {
 namespace {
 
-constexpr Duration kTellingInterval = 250ms;
+constexpr std::size_t kMostNewMusic = 100'000;
 constexpr Duration kCommitInterval = 5s;
 
 /// Those of `some` that are not among `others`.
@@ -23,34 +27,72 @@ std::vector<Passage> except(const std::vector<Passage>& some, const std::vector<
     return rest;
 }
 
-}  // namespace
+/// One pass through a music folder. It throws DatabaseError.
+class Scanner final : FolderWalker {
+public:
+    Scanner(ScanRound& round, EnteredFolders& entered, std::string root,
+            const std::atomic<bool>& stop)
+        : FolderWalker{entered}, round_{round}, root_{std::move(root)}, stop_{stop} {}
 
-Scanner::Scanner(MusicIndex& index, FolderWatch& watch, bool tells_all,
-                 const std::atomic<bool>& stop, Tell tell)
-    : index_{index},
-      watch_{watch},
-      tells_all_{tells_all || !index.offered()},
-      stop_{stop},
-      tell_{std::move(tell)} {
-    if (tells_all_) index_.set_offered(false);
-    for (const IndexedFolder& folder : index_.all_folders())
+    /// Returns the new music.
+    std::vector<Passage> scan();
+
+private:
+    struct Known {
+        std::int64_t id = 0;
+        std::uint64_t signature = 0;
+        bool was_mounted = false;
+        bool met = false;
+    };
+
+    std::vector<Passage> on_folder(const FolderListing& listing) override;
+    void on_passage(Passage passage) override {
+        if (was_whole_ && new_music_.size() < kMostNewMusic)
+            new_music_.push_back(std::move(passage));
+    }
+    void on_unreadable(const LeftOut& folder) override;
+    [[nodiscard]] bool has_had_enough() const override { return stop_; }
+
+    std::vector<Passage> read_anew(const FolderListing& listing, Known& known);
+    [[nodiscard]] std::uint64_t signature_of(const FolderListing& listing) const noexcept;
+    /// It stays in the index, with all within it.
+    void keep(const std::string& folder);
+
+    ScanRound& round_;
+    MusicIndex& index_ = *round_.index;
+    const std::string root_;
+    const std::atomic<bool>& stop_;
+    const bool was_whole_ = index_.is_whole(root_);
+    std::map<std::string, Known> known_;  // by path
+    std::vector<LeftOut> unreadable_;
+    std::vector<Passage> new_music_;
+    LocalTime committed_at_ = LocalClock::now();
+    log::Limiter complaints_{20, 10s};
+};
+
+std::vector<Passage> Scanner::scan() {
+    for (const IndexedFolder& folder : index_.folders_within(root_))
         known_[folder.path] = {folder.id, folder.signature, folder.is_mounted};
-}
-
-void Scanner::scan(const std::string& music_folder) {
-    root_ = music_folder;
     walk(root_, 0);
-}
-
-void Scanner::pass_on(std::vector<Passage> passages) {
-    std::ranges::move(passages, std::back_inserter(findings_.added));
+    if (stop_) {
+        index_.commit();
+        return {};
+    }
+    for (const auto& [path, known] : known_) {
+        if (!known.met && known.id != 0) index_.remove(known.id);
+    }
+    index_.finish(root_, unreadable_);
+    return std::move(new_music_);
 }
 
 std::vector<Passage> Scanner::on_folder(const FolderListing& listing) {
-    if (LocalClock::now() - told_at_ > kTellingInterval) tell();
+    if (LocalClock::now() - committed_at_ > kCommitInterval) {
+        index_.commit();
+        committed_at_ = LocalClock::now();
+    }
     Known& known = known_[listing.path];
     const bool is_root = listing.path == root_;
-    if (is_root) watch_.add(root_);
+    if (is_root) round_.watch(root_);
     if ((is_root || known.was_mounted) && known.id != 0 && !listing.is_mounted &&
         listing.folders.empty() && listing.audio_files.empty()) {
         on_unreadable(
@@ -58,20 +100,18 @@ std::vector<Passage> Scanner::on_folder(const FolderListing& listing) {
         return {};
     }
     // Each is watched before it is listed, so that nothing can come in between.
-    for (const std::string& name : listing.folders) watch_.add(path_within(listing.path, name));
+    for (const std::string& name : listing.folders) round_.watch(path_within(listing.path, name));
     known.met = true;
     // A share whose server is off cannot even be told from a file.
     for (const LeftOut& one : listing.left_out) keep(one.path);
-    findings_.files += std::ssize(listing.audio_files);
+    round_.files += std::ssize(listing.audio_files);
     if (known.id == 0 || known.signature != signature_of(listing)) return read_anew(listing, known);
-    return tells_all_ ? index_.passages_in(known.id) : std::vector<Passage>{};
+    return {};
 }
 
 std::vector<Passage> Scanner::read_anew(const FolderListing& listing, Known& known) {
     FolderContents contents = read_folder(listing, stop_);
     if (stop_) return {};
-    if (!changed_) index_.set_offered(false);
-    changed_ = true;
     const std::vector<Passage> before =
         known.id != 0 ? index_.passages_in(known.id) : std::vector<Passage>{};
     const auto above =
@@ -83,9 +123,7 @@ std::vector<Passage> Scanner::read_anew(const FolderListing& listing, Known& kno
     for (const LeftOut& one : contents.left_out) complaints_.warning("leaving out {}", one.text());
     std::vector<Passage> now;
     for (FolderTrack& track : contents.tracks) now.push_back(std::move(track.passage));
-    if (before.empty()) return now;
-    std::ranges::move(except(before, now), std::back_inserter(findings_.gone));
-    return tells_all_ ? now : except(now, before);
+    return before.empty() ? now : except(now, before);
 }
 
 /// A folder that has become a music folder itself, or ceased to be one, has another parent. One
@@ -108,24 +146,38 @@ void Scanner::keep(const std::string& folder) {
         one->second.met = true;
 }
 
-void Scanner::finish() {
-    if (stop_) return index_.commit();
-    for (const auto& [path, known] : known_) {
-        if (known.met || known.id == 0) continue;
-        std::ranges::move(index_.passages_in(known.id), std::back_inserter(findings_.gone));
-        index_.remove(known.id);
-    }
-    index_.set_unreadable(unreadable_);
-    index_.commit();
-    tell();
-}
+}  // namespace
 
-void Scanner::tell() {
-    told_at_ = LocalClock::now();
-    tell_(std::exchange(findings_, {.files = findings_.files}));
-    if (told_at_ - committed_at_ < kCommitInterval) return;
-    index_.commit();
-    committed_at_ = told_at_;
+ScanResult scan_folder(ScanRound& round, const std::string& folder, bool is_optional,
+                       const std::atomic<bool>& stop) {
+    // One that is not there may be a folder on a disk that comes later.
+    std::error_code unknown;
+    const std::filesystem::file_status status = std::filesystem::status(folder, unknown);
+    const bool is_file = exists(status) && !is_directory(status);
+    if (is_file && !is_optional)
+        log::warning("music {} is no folder; to play it, add it to a queue", quote(folder));
+    ScanResult result;
+    if (!is_file || !is_optional) {
+        round.index->open();
+        std::vector<Passage> found;
+        for (bool scanned = false; !scanned;) {
+            try {
+                if (!round.has_dropped_others.exchange(true)) round.index->keep_only(round.folders);
+                EnteredFolders anew;
+                found =
+                    Scanner{round, result.began_afresh ? anew : round.entered, folder, stop}.scan();
+                scanned = true;
+            } catch (const DatabaseError& error) {
+                log::warning("making the index of the music anew: {}", error.what());
+                round.index->start_afresh();
+                result.began_afresh = true;
+            }
+        }
+        if (!found.empty())
+            result.new_music = std::make_shared<std::vector<Passage>>(std::move(found));
+    }
+    result.counts = round.index->counts();
+    return result;
 }
 
 }  // namespace sendspind

@@ -6,6 +6,7 @@
 #include <grp.h>
 #include <sys/epoll.h>
 #include <sys/stat.h>
+#include <utility>
 
 #include "base/error.hpp"
 
@@ -35,6 +36,7 @@ FifoReader::FifoReader(EventLoop& loop, std::filesystem::path path, const AudioF
                        OnFrames on_frames)
     : loop_{loop},
       path_{std::move(path)},
+      format_{format},
       frame_bytes_{static_cast<std::size_t>(format.bits / 8) * format.channels},
       piece_bytes_{frame_bytes_ * (format.rate / 50)},
       decoder_{make_pcm_decoder(format)},
@@ -88,7 +90,15 @@ void FifoReader::read() {
     const ssize_t size = ::read(fifo_.get(), &bytes_[held], piece_bytes_ - held);
     bytes_.resize(held + std::max<ssize_t>(size, 0));
     // The writer has closed it. Until the next one comes, this descriptor would be ready for ever.
-    if (size == 0) return open();
+    if (size == 0) {
+        const bool was_idle = !std::exchange(has_read_, false);
+        open();
+        // So is any descriptor of a shell's pipe, which has no name for a new writer to open.
+        if (was_idle && watch_) resume_.start(50ms);
+        if (was_idle) watch_.reset();
+        return;
+    }
+    has_read_ = true;
 
     const std::size_t whole = bytes_.size() - bytes_.size() % frame_bytes_;
     if (whole == 0) return;

@@ -22,6 +22,8 @@ public:
 
     /// Why it cannot be read, as a clause; or empty.
     [[nodiscard]] const std::string& problem() const noexcept { return problem_; }
+    [[nodiscard]] const std::filesystem::path& path() const noexcept { return path_; }
+    [[nodiscard]] const AudioFormat& format() const noexcept { return format_; }
 
 private:
     void check();
@@ -31,6 +33,7 @@ private:
 
     EventLoop& loop_;
     std::filesystem::path path_;
+    AudioFormat format_;
     std::size_t frame_bytes_;
     std::size_t piece_bytes_;  // that is read at once
     std::unique_ptr<Decoder> decoder_;
@@ -39,6 +42,7 @@ private:
     std::optional<Watch> watch_;
     Bytes bytes_;  // less than a frame, between reads
     std::vector<Frame> frames_;
+    bool has_read_ = false;  // since it was opened
     std::string problem_;
     Timer resume_;
     Timer check_;

@@ -39,6 +39,7 @@ public:
     std::string name;
     LiveStream stream;
     std::optional<FifoReader> fifo;
+    bool takes_over = false;  ///< each of its groups, whatever its route says
 
 private:
     void update() {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/refusal.hpp"
+#include "base/text/charset.hpp"
 #include "base/text/text.hpp"
 
 namespace sendspind {
@@ -10,42 +11,76 @@ namespace sendspind {
 namespace {
 
 /// An input that has fallen silent does not keep another out until it is idle.
-bool is_free(const Group& group) {
-    const LiveInput* input = group.live().playing();
-    return !group.playing() || (input != nullptr && input->stream.silent(server_time()) &&
-                                group.transport().state() != Transport::State::playing);
+bool is_free(Group& group) {
+    const LiveInput* input = group.live().heard();
+    return !group.programme().playing() ||
+           (input != nullptr && input->stream.silent(server_time()) && !group.music().playing());
 }
 
 }  // namespace
 
-LiveInputs::LiveInputs(EventLoop& loop, const LiveSettings& settings,
-                       const AudioFormat& usual_format, ServerStore& store, ClientList& clients,
-                       GroupList& groups, std::function<void()> on_change)
+LiveInputs::LiveInputs(EventLoop& loop, ServerStore& store, ClientList& clients, House& house,
+                       std::function<void()> on_change)
     : loop_{loop},
-      settings_{settings},
       store_{store},
       clients_{clients},
-      groups_{groups},
-      on_change_{std::move(on_change)} {
-    for (const LiveSettings::Fifo& fifo : settings.fifos) {
-        LiveInput& input = inputs_.emplace_back(loop, "fifo:" + fifo.name, fifo.name,
-                                                settings.timing, static_cast<Owner&>(*this));
-        const AudioFormat format = fifo.format.value_or(usual_format);
-        input.fifo.emplace(loop, fifo.path, format,
-                           [&input, rate = format.rate](std::span<const Frame> frames) {
-                               input.feed(rate, frames);
-                               return LocalTime{input.stream.wants_more_at().time_since_epoch()};
-                           });
-        log::info("the live input {} reads {} from {}", quote(fifo.name), to_string(format),
-                  fifo.path.string());
+      house_{house},
+      on_change_{std::move(on_change)} {}
+
+void LiveInputs::configure(const LiveSettings& settings) {
+    settings_ = settings;
+    open_fifos();
+}
+
+void LiveInputs::set_path_fifos(const std::vector<std::string>& paths) {
+    for (const std::filesystem::path path : paths)
+        path_fifos_.push_back({to_utf8(path.filename().native()), path});
+    open_fifos();
+}
+
+/// An input that has lost its FIFO falls silent, and is dropped once it is idle.
+void LiveInputs::open_fifos() {
+    std::vector<LiveSettings::Fifo> all = settings_.fifos;
+    for (LiveSettings::Fifo fifo : path_fifos_) {
+        if (std::ranges::count(all, fifo.path, &LiveSettings::Fifo::path) > 0) continue;
+        while (std::ranges::count(all, fifo.name, &LiveSettings::Fifo::name) > 0) fifo.name += '+';
+        all.push_back(std::move(fifo));
     }
+    for (LiveInput& input : inputs_) {
+        if (std::ranges::count(all, input.name, &LiveSettings::Fifo::name) == 0) input.fifo.reset();
+    }
+    for (std::size_t i = 0; i < all.size(); ++i) {
+        open_fifo(all[i], i >= settings_.fifos.size() ||
+                              std::ranges::count(settings_.takeovers, all[i].name) > 0);
+    }
+    on_change_();
+}
+
+void LiveInputs::open_fifo(const LiveSettings::Fifo& fifo, bool takes_over) {
+    LiveInput& input = input_for("fifo:" + fifo.name);
+    const AudioFormat format = fifo.format.value_or(settings_.pipe_format);
+    input.name = fifo.name;
+    input.takes_over = takes_over;
+    if (input.fifo && input.fifo->path() == fifo.path && input.fifo->format() == format) return;
+    input.fifo.emplace(loop_, fifo.path, format,
+                       [&input, rate = format.rate](std::span<const Frame> frames) {
+                           input.feed(rate, frames);
+                           return LocalTime{input.stream.wants_more_at().time_since_epoch()};
+                       });
+    log::info("the live input {} reads {} from {}", quote(fifo.name), to_string(format),
+              fifo.path.string());
+}
+
+LiveInput& LiveInputs::input_for(const std::string& key) {
+    if (LiveInput* input = with_key(key)) return *input;
+    return inputs_.emplace_back(loop_, key, "", settings_.timing, static_cast<Owner&>(*this));
 }
 
 std::map<GroupId, bool> LiveInputs::routes_of(const LiveInput& input) const {
     if (const auto stored = store_.routes().find(input.key); stored != store_.routes().end())
         return stored->second;
     if (!input.fifo) return {};
-    return {{groups_.target().id(), false}};
+    return {{house_.target().id(), false}};
 }
 
 void LiveInputs::set_routes(const LiveInput& input, std::map<GroupId, bool> routes) {
@@ -53,10 +88,6 @@ void LiveInputs::set_routes(const LiveInput& input, std::map<GroupId, bool> rout
     all[input.key] = std::move(routes);
     store_.keep(std::move(all));
     on_change_();
-}
-
-bool LiveInputs::always_takes_over(const LiveInput& input) const {
-    return input.fifo && std::ranges::count(settings_.takeovers, input.name) > 0;
 }
 
 LiveInput* LiveInputs::with_key(const std::string& key) {
@@ -78,23 +109,22 @@ LiveInput& LiveInputs::named(const std::string& name) {
     return *found;
 }
 
-void LiveInputs::play(const std::string& name, const GroupId& group, bool takes_over) {
+void LiveInputs::play(const std::string& name, Group& group, bool takes_over) {
     LiveInput& input = named(name);
     auto routes = routes_of(input);
-    routes[group] = takes_over;
+    routes[group.id()] = takes_over;
     set_routes(input, std::move(routes));
-    Group& music = groups_.at(group);
-    if (!takes_over && input.stream.awake()) music.pause();
-    if (input.stream.awake()) music.live().claim(input);
+    if (!takes_over && input.stream.awake()) group.programme().pause();
+    if (input.stream.awake()) group.live().claim(input);
     clients_.redial_all();
 }
 
-void LiveInputs::stop(const std::string& name, const GroupId& group) {
+void LiveInputs::stop(const std::string& name, Group& group) {
     const LiveInput& input = named(name);
     auto routes = routes_of(input);
-    routes.erase(group);
+    routes.erase(group.id());
     set_routes(input, std::move(routes));
-    groups_.at(group).live().release(input);
+    group.live().release(input);
 }
 
 void LiveInputs::on_wakefulness(LiveInput& input) {
@@ -102,20 +132,20 @@ void LiveInputs::on_wakefulness(LiveInput& input) {
     log::info("the live input {} is {}", quote(input.name), awake ? "sounding" : "idle");
     on_change_();
     if (!awake) {
-        for (Group& group : groups_.all()) {
-            const bool was_heard = group.live().playing() == &input;
+        for (auto& [id, group] : house_.all()) {
+            const bool was_heard = group.live().heard() == &input;
             group.live().release(input);
             for (LiveInput& other : inputs_) {
-                if (was_heard && other.stream.awake() && !group.playing() &&
-                    routes_of(other).contains(group.id()))
+                if (was_heard && other.stream.awake() && !group.programme().playing() &&
+                    routes_of(other).contains(id))
                     group.live().claim(other);
             }
         }
         return;
     }
     for (const auto& [id, takes_over] : routes_of(input)) {
-        Group& group = groups_.at(id);
-        if (takes_over || always_takes_over(input) || is_free(group)) group.live().claim(input);
+        Group& group = *house_.find(id);
+        if (takes_over || input.takes_over || is_free(group)) group.live().claim(input);
     }
     tell_requirements(input);
     clients_.redial_all();
@@ -127,8 +157,8 @@ void LiveInputs::on_audio(LiveInput& input) {
 
 void LiveInputs::tell_requirements(LiveInput& input) {
     std::optional<BufferRequirements> all;
-    for (Group& group : groups_.all()) {
-        if (group.live().playing() != &input) continue;
+    for (auto& [id, group] : house_.all()) {
+        if (group.live().heard() != &input) continue;
         if (const auto own = group.members().requirements()) all = own->with(all.value_or(*own));
     }
     input.stream.set_requirements(all);
@@ -137,11 +167,7 @@ void LiveInputs::tell_requirements(LiveInput& input) {
 void LiveInputs::refresh() {
     for (const Client& client : clients_.all()) {
         if (!client.profile().roles.has(RoleId::source) || !clients_.allowed(client)) continue;
-        LiveInput* input = with_key(room_input_key(client.id()));
-        if (input == nullptr)
-            input = &inputs_.emplace_back(loop_, room_input_key(client.id()), "", settings_.timing,
-                                          static_cast<Owner&>(*this));
-        input->name = client.profile().name;
+        input_for(room_input_key(client.id())).name = client.profile().name;
     }
     for (LiveInput& input : inputs_) tell_requirements(input);
 }
@@ -174,22 +200,19 @@ std::vector<LiveStatus> LiveInputs::statuses() const {
     std::vector<LiveStatus> all;
     for (const LiveInput& input : inputs_) {
         LiveStatus status{.name = input.name, .state = input.stream.awake() ? "sounding" : "idle"};
-        if (std::ranges::any_of(groups_.all(),
-                                [&](Group& group) { return group.live().playing() == &input; }))
+        if (std::ranges::any_of(house_.all(),
+                                [&](auto& entry) { return entry.second.live().heard() == &input; }))
             status.state = "playing";
         if (input.fifo) {
-            status.path = settings_.fifos[all.size()].path;
+            status.path = input.fifo->path();
             status.problem = input.fifo->problem();
         } else if (const Client* room = room_of(input);
                    room != nullptr && !room->paired() && !input.stream.awake()) {
             status.problem =
                 "a room sends its input only to a paired server, unless its input-access is any";
         }
-        for (const auto& [group, takes_over] : routes_of(input)) {
-            status.groups.push_back(clients_.group_name(group));
-            if (takes_over || always_takes_over(input))
-                status.takes_over.push_back(status.groups.back());
-        }
+        for (const auto& [group, takes_over] : routes_of(input))
+            status.routes[group] = takes_over || input.takes_over;
         all.push_back(std::move(status));
     }
     return all;

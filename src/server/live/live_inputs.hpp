@@ -2,7 +2,7 @@
 
 #include <list>
 
-#include "server/house/group_list.hpp"
+#include "server/house/house.hpp"
 #include "server/live/live_input.hpp"
 
 namespace sendspind {
@@ -12,10 +12,13 @@ struct LiveSettings {
         std::string name;
         std::filesystem::path path;
         std::optional<AudioFormat> format;
+
+        bool operator==(const Fifo&) const = default;
     };
 
     std::vector<Fifo> fifos;
-    std::vector<std::string> takeovers;  ///< names of those
+    std::vector<std::string> takeovers;                 ///< names of those
+    AudioFormat pipe_format{Codec::pcm, 48000, 16, 2};  ///< of a FIFO that has none of its own
     LiveTiming timing;
 };
 
@@ -25,8 +28,7 @@ struct LiveStatus {
     std::string path;   ///< of its FIFO; empty for a room
     std::string state;  ///< idle, sounding or playing
     std::string problem;
-    std::vector<std::string> groups;      ///< that it is routed to, by name
-    std::vector<std::string> takes_over;  ///< those of them
+    std::map<GroupId, bool> routes;  ///< the groups where it plays, and whether it takes each over
 
     bool operator==(const LiveStatus&) const = default;
 };
@@ -39,13 +41,17 @@ struct LiveStatus {
 class LiveInputs final : LiveInput::Owner, NonMovable {
 public:
     /// The references must outlive it.
-    LiveInputs(EventLoop& loop, const LiveSettings& settings, const AudioFormat& usual_format,
-               ServerStore& store, ClientList& clients, GroupList& groups,
+    LiveInputs(EventLoop& loop, ServerStore& store, ClientList& clients, House& house,
                std::function<void()> on_change);
 
+    /// A FIFO that stays as it was plays on. A new timing holds for new inputs only.
+    void configure(const LiveSettings& settings);
+    /// The FIFOs among the PATHs. Each is named after its file, and takes its groups over.
+    void set_path_fifos(const std::vector<std::string>& paths);
+
     /// Routes it to the group, and plays it there from now on.
-    void play(const std::string& name, const GroupId& group, bool takes_over);
-    void stop(const std::string& name, const GroupId& group);
+    void play(const std::string& name, Group& group, bool takes_over);
+    void stop(const std::string& name, Group& group);
 
     /// Call it when the clients or the groups may have changed, before the clients are updated.
     void refresh();
@@ -61,10 +67,12 @@ public:
 
 private:
     [[nodiscard]] std::map<GroupId, bool> routes_of(const LiveInput& input) const;
-    [[nodiscard]] bool always_takes_over(const LiveInput& input) const;
+    void open_fifos();
+    void open_fifo(const LiveSettings::Fifo& fifo, bool takes_over);
     void set_routes(const LiveInput& input, std::map<GroupId, bool> routes);
     [[nodiscard]] const Client* room_of(const LiveInput& input) const;
     LiveInput* with_key(const std::string& key);
+    LiveInput& input_for(const std::string& key);
     LiveInput& named(const std::string& name);
     void tell_requirements(LiveInput& input);
 
@@ -73,11 +81,12 @@ private:
 
     EventLoop& loop_;
     LiveSettings settings_;
+    std::vector<LiveSettings::Fifo> path_fifos_;
     ServerStore& store_;
     ClientList& clients_;
-    GroupList& groups_;
+    House& house_;
     std::function<void()> on_change_;
-    std::list<LiveInput> inputs_;  // the FIFOs first, as in the settings
+    std::list<LiveInput> inputs_;
 };
 
 }  // namespace sendspind

@@ -21,7 +21,8 @@ constexpr std::size_t kMaxProblems = 100;
 
 class Gatherer final : FolderWalker {
 public:
-    Gatherer(const std::atomic<bool>& stop, const Timing& timing) : stop_{stop}, timing_{timing} {}
+    Gatherer(const std::atomic<bool>& stop, const Timing& timing, std::size_t enough)
+        : FolderWalker{entered_}, stop_{stop}, timing_{timing}, enough_{enough} {}
 
     /// `depth` counts the folders and playlists that have led to `path`.
     void add(const std::string& path, int depth = 0) {
@@ -44,8 +45,7 @@ public:
             result_.problems.push_back(
                 fmt::format("and {} more were left out", complaints_ - kMaxProblems));
         if (full_)
-            result_.problems.push_back(
-                fmt::format("only the first {} files are taken", kLongestQueue));
+            result_.problems.push_back(fmt::format("only the first {} files are taken", enough_));
         return std::move(result_);
     }
 
@@ -128,7 +128,7 @@ private:
 
     void on_passage(Passage passage) override {
         if (!passage.labels || is_url(passage.path)) passage.timing = timing_;
-        full_ = result_.passages.size() == kLongestQueue;
+        full_ = result_.passages.size() == enough_;
         if (!full_) result_.passages.push_back(std::move(passage));
     }
 
@@ -141,6 +141,8 @@ private:
 
     const std::atomic<bool>& stop_;
     Timing timing_;
+    std::size_t enough_;
+    EnteredFolders entered_;
     Gathered result_;
     FileFinder finder_;
     std::set<fs::path> playlists_;
@@ -151,8 +153,8 @@ private:
 }  // namespace
 
 Gathered gather(const std::vector<std::string>& paths, const std::atomic<bool>& stop,
-                const Timing& timing) {
-    Gatherer gatherer{stop, timing};
+                const Timing& timing, std::size_t enough) {
+    Gatherer gatherer{stop, timing, enough};
     for (const std::string& path : paths) gatherer.add(path);
     return gatherer.finish();
 }

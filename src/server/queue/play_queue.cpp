@@ -4,12 +4,26 @@
 #include <random>
 
 #include <cassert>
+#include <numeric>
+#include <set>
 #include "base/error.hpp"
 #include "base/refusal.hpp"
 #include "base/size.hpp"
 #include "base/text/text.hpp"
 
 namespace sendspind {
+
+namespace {
+
+std::size_t weight_of(const Passage& passage) noexcept {
+    std::size_t bytes = sizeof passage + 80 + passage.path.size();
+    if (const auto& labels = passage.labels)
+        bytes += sizeof *labels + labels->title.size() + labels->artist.size() +
+                 labels->album_artist.size() + labels->album.size();
+    return bytes;
+}
+
+}  // namespace
 
 Repeat parse_repeat(std::string_view name) {
     const auto* found = std::ranges::find(kRepeatNames, name);
@@ -18,30 +32,38 @@ Repeat parse_repeat(std::string_view name) {
     return static_cast<Repeat>(found - kRepeatNames.begin());
 }
 
-void PlayQueue::check_room_for(std::size_t more) const {
-    if (size() + more > kLongestQueue)
-        throw BadInput{"the queue holds at most {} passages", kLongestQueue};
-}
-
 std::vector<std::uint32_t> PlayQueue::add(std::span<const Passage> passages) {
-    check_room_for(passages.size());
-    std::vector<std::uint32_t> ids;
-    for (Passage passage : passages) {
-        ids.push_back(passage.id = last_id_ + 1);
-        insert(std::move(passage));
-    }
-    if (on_edit && !ids.empty()) on_edit(describe_addition(ids));
+    std::vector<Passage> numbered{passages.begin(), passages.end()};
+    std::vector<std::uint32_t> ids(passages.size());
+    std::iota(ids.begin(), ids.end(), last_id_ + 1);
+    for (std::size_t i = 0; i < ids.size(); ++i) numbered[i].id = ids[i];
+    insert(std::move(numbered));
+    if (on_edit) describe_addition(ids, on_edit);
     return ids;
 }
 
-void PlayQueue::insert(Passage passage) {
-    const std::uint32_t id = passage.id;
-    const auto [entry, is_new] = passages_.emplace(id, std::move(passage));
-    if (!is_new) throw BadInput{"the id {} is used twice", id};
-    by_part_.insert(&entry->second);
-    last_id_ = std::max(last_id_, id);
-    order_.push_back(id);
-    if (plain_order_) plain_order_->push_back(id);
+void PlayQueue::insert(std::vector<Passage> passages) {
+    if (size() + passages.size() > kLongestQueue) {
+        throw Refusal{Refusal::Kind::not_supported,
+                      fmt::format("the queue holds at most {} passages", kLongestQueue)};
+    }
+    std::set<std::uint32_t> ids;
+    for (const Passage& passage : passages) {
+        if (find(passage.id) != nullptr || !ids.insert(passage.id).second)
+            throw BadInput{"the id {} is used twice", passage.id};
+    }
+    for (Passage& passage : passages) {
+        const std::uint32_t id = passage.id;
+        weight_ += weight_of(passage);
+        passages_.emplace_back(id, std::make_shared<Passage>(std::move(passage)));
+        last_id_ = std::max(last_id_, id);
+        order_.push_back(id);
+        if (plain_order_) plain_order_->push_back(id);
+    }
+    const auto added = passages_.end() - std::ssize(passages);
+    std::ranges::sort(added, passages_.end(), {}, &Entry::first);
+    if (added != passages_.begin() && added != passages_.end() && added->first < added[-1].first)
+        std::ranges::inplace_merge(passages_, added, {}, &Entry::first);
 }
 
 std::optional<std::size_t> PlayQueue::place_of(std::uint32_t id) const noexcept {
@@ -55,17 +77,8 @@ std::optional<std::size_t> PlayQueue::place_of(std::uint32_t id) const noexcept 
 }
 
 const Passage* PlayQueue::find(std::uint32_t id) const noexcept {
-    const auto found = passages_.find(id);
-    return found != passages_.end() ? &found->second : nullptr;
-}
-
-std::uint32_t PlayQueue::id_like(const Passage& passage) const noexcept {
-    assert(passage.id == 0);
-    const auto found = by_part_.lower_bound(&passage);
-    const bool same = found != by_part_.end() && (*found)->path == passage.path &&
-                      (*found)->timing.start == passage.timing.start &&
-                      (*found)->timing.end == passage.timing.end;
-    return same ? (*found)->id : 0;
+    const auto found = std::ranges::lower_bound(passages_, id, {}, &Entry::first);
+    return found != passages_.end() && found->first == id ? found->second.get() : nullptr;
 }
 
 const Passage& PlayQueue::at(std::uint32_t id) const {
@@ -80,8 +93,8 @@ const PassageFailure* PlayQueue::failure_of(std::uint32_t id) const noexcept {
 }
 
 void PlayQueue::remove(std::uint32_t id) {
-    by_part_.erase(&at(id));
-    passages_.erase(id);
+    weight_ -= weight_of(at(id));
+    passages_.erase(std::ranges::lower_bound(passages_, id, {}, &Entry::first));
     order_.erase(std::ranges::find(order_, id));
     if (plain_order_) plain_order_->erase(std::ranges::find(*plain_order_, id));
     forget_failure(id);
@@ -102,15 +115,46 @@ void PlayQueue::move_last(std::size_t n, std::size_t place) {
     tell(edit("move_last").integer("count", to_offset(n)).integer("place", to_offset(place)));
 }
 
-std::shared_ptr<void> PlayQueue::clear() {
-    auto held = std::make_shared<std::pair<decltype(passages_), decltype(by_part_)>>(
-        std::exchange(passages_, {}), std::exchange(by_part_, {}));
-    following_ = false;
+void PlayQueue::clear() {
+    passages_.clear();
+    weight_ = 0;
     order_.clear();
     if (plain_order_) plain_order_->clear();
+    paths_.taken = 0;
     forget_failures();
     tell(edit("clear").integer("last_id", last_id_));
-    return held;
+}
+
+void PlayQueue::fill_from(const PlayQueue& other) {
+    assert(empty() && !on_edit);
+    const std::uint32_t first = last_id_ + 1;
+    const auto renumber = [&](std::uint32_t& id) {
+        const auto found = std::ranges::lower_bound(other.passages_, id, {}, &Entry::first);
+        id = first + static_cast<std::uint32_t>(found - other.passages_.begin());
+    };
+    std::vector<Passage> passages;
+    passages.reserve(other.size());
+    for (const Entry& entry : other.passages_) passages.push_back(*entry.second);
+    add(passages);
+    order_ = other.order_;
+    plain_order_ = other.plain_order_;
+    std::ranges::for_each(order_, renumber);
+    if (plain_order_) std::ranges::for_each(*plain_order_, renumber);
+    repeat_ = other.repeat_;
+    following_ = other.following_;
+    if (!other.paths_.digest.empty()) paths_ = other.paths_;
+}
+
+void PlayQueue::restore(PlayQueue earlier) {
+    earlier.last_id_ = std::max(earlier.last_id_, last_id_);
+    earlier.paths_ = {paths_.digest};
+    *this = std::move(earlier);
+}
+
+void PlayQueue::set_paths(PlayedPaths paths) {
+    if (paths == paths_) return;
+    paths_ = std::move(paths);
+    tell(describe_paths());
 }
 
 void PlayQueue::set_repeat(Repeat repeat) {

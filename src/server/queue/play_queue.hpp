@@ -3,11 +3,12 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
-#include <set>
-#include <tuple>
+#include "base/text/json.hpp"
 #include "server/library/passage.hpp"
 
 namespace sendspind {
@@ -21,33 +22,55 @@ inline constexpr std::array kRepeatNames{"off", "one", "all"};
 /// Throws BadInput.
 Repeat parse_repeat(std::string_view name);
 
-/// The passages, in the order in which they play. It does no I/O. An edit takes no time that
-/// matters even in the longest queue, and is described to `on_edit` so that it can be stored.
-/// A request that throws, BadInput or Refusal, has changed nothing. Control thread.
+/// A moment in one passage of the queue.
+struct QueuePosition {
+    std::uint32_t id = 0;  ///< of the passage; 0 for none
+    Duration position{};   ///< from the beginning of the file
+
+    bool operator==(const QueuePosition&) const = default;
+};
+
+/// As it is stored. Reading throws BadInput.
+JsonObject write_place(QueuePosition place);
+QueuePosition read_place(Json json);
+
+/// The PATHs on the command line that were last played in a queue.
+struct PlayedPaths {
+    std::string digest;
+    std::size_t taken = 0;  ///< how many of their passages were added, while more are still owed
+
+    bool operator==(const PlayedPaths&) const = default;
+};
+
+/// The passages, in the order in which they play. It does no I/O. Each edit is described to
+/// `on_edit`, so that it can be stored. A request that throws, BadInput or Refusal, has changed
+/// nothing. One thread at a time.
+///
+/// Copies share their passages, so even the longest queue is copied in about a millisecond.
 class PlayQueue {
 public:
     using OnEdit = std::function<void(const JsonObject& edit)>;
 
-    PlayQueue() = default;
-    PlayQueue(PlayQueue&&) = default;
-    PlayQueue& operator=(PlayQueue&&) = default;
-
     /// At the end. Returns the ids.
     std::vector<std::uint32_t> add(std::span<const Passage> passages);
-    /// Throws BadInput unless that many more fit.
-    void check_room_for(std::size_t more) const;
     void remove(std::uint32_t id);
     /// `place` counts from 0.
     void move(std::uint32_t id, std::size_t place);
     /// Moves the last `n` together, so that the first of them is at `place`.
     void move_last(std::size_t n, std::size_t place);
-    /// Returns what it held, which takes a while to free.
-    std::shared_ptr<void> clear();
+    /// Keeps its settings.
+    void clear();
+    /// For an empty queue. It takes the other's passages under new ids, in the same order, and all
+    /// its settings but the crossfade.
+    void fill_from(const PlayQueue& other);
+    /// Becomes an earlier queue of the same group again, and gives out none of its own ids twice.
+    void restore(PlayQueue earlier);
     void set_repeat(Repeat repeat);
     /// Nothing for the server's own setting.
     void set_crossfade(std::optional<Duration> overlap);
-    /// Whether it gets the music that comes to the music folders. clear() ends that.
+    /// Whether music that is new in the library is appended to it.
     void set_following(bool following);
+    void set_paths(PlayedPaths paths);
     /// Shuffling puts `first` first, so that all the others follow it.
     void set_shuffled(bool shuffled, std::uint32_t first);
     /// If it is shuffled, shuffles the last `n` among themselves.
@@ -58,8 +81,9 @@ public:
     [[nodiscard]] Repeat repeat() const noexcept { return repeat_; }
     [[nodiscard]] std::optional<Duration> crossfade() const noexcept { return crossfade_; }
     [[nodiscard]] bool following() const noexcept { return following_; }
-    /// The id of a passage that is the same part of the same file, or 0.
-    [[nodiscard]] std::uint32_t id_like(const Passage& passage) const noexcept;
+    [[nodiscard]] const PlayedPaths& paths() const noexcept { return paths_; }
+    /// About how many bytes of memory it takes.
+    [[nodiscard]] std::size_t weight() const noexcept { return weight_; }
     [[nodiscard]] bool shuffled() const noexcept { return plain_order_.has_value(); }
     [[nodiscard]] std::uint32_t id_at(std::size_t place) const noexcept { return order_[place]; }
     [[nodiscard]] std::optional<std::size_t> place_of(std::uint32_t id) const noexcept;
@@ -74,6 +98,7 @@ public:
     }
     void forget_failure(std::uint32_t id) noexcept { failures_.erase(id); }
     void forget_failures() noexcept { failures_.clear(); }
+    void take_failures_of(PlayQueue& other) noexcept { failures_.swap(other.failures_); }
 
     /// The id that is next, or 0. The one after 0 is the first. Those that have failed are passed.
     /// `by_itself`: the passage has ended, and was not skipped.
@@ -91,25 +116,20 @@ public:
 
 private:
     [[nodiscard]] std::uint32_t nearest(std::ptrdiff_t place, int step) const noexcept;
-    void insert(Passage passage);
+    void insert(std::vector<Passage> passages);
     void shuffle(std::size_t from, std::uint32_t seed, std::uint32_t first);
     void set_order(std::vector<std::uint32_t> ids);
-    [[nodiscard]] JsonObject describe_addition(std::span<const std::uint32_t> ids) const;
+    void describe_addition(std::span<const std::uint32_t> ids, const OnEdit& write) const;
+    [[nodiscard]] JsonObject describe_paths() const;
     [[nodiscard]] JsonObject describe_crossfade() const;
     static JsonObject edit(const char* kind) { return JsonObject{}.string("edit", kind); }
     void tell(const JsonObject& one) const {
         if (on_edit) on_edit(one);
     }
 
-    struct ByPart {
-        bool operator()(const Passage* a, const Passage* b) const noexcept {
-            return std::tie(a->path, a->timing.start, a->timing.end, a->id) <
-                   std::tie(b->path, b->timing.start, b->timing.end, b->id);
-        }
-    };
-
-    std::map<std::uint32_t, Passage> passages_;
-    std::set<const Passage*, ByPart> by_part_;  // all of those
+    using Entry = std::pair<std::uint32_t, std::shared_ptr<const Passage>>;
+    std::vector<Entry> passages_;  // in the order of their ids
+    std::size_t weight_ = 0;
     std::vector<std::uint32_t> order_;
     std::optional<std::vector<std::uint32_t>> plain_order_;  // while it is shuffled
     std::map<std::uint32_t, PassageFailure> failures_;
@@ -117,6 +137,7 @@ private:
     Repeat repeat_ = Repeat::off;
     std::optional<Duration> crossfade_;
     bool following_ = false;
+    PlayedPaths paths_;
     mutable std::size_t last_place_ = 0;  // that was looked up, since the next is mostly near it
 };
 

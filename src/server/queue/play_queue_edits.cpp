@@ -2,6 +2,7 @@
 
 #include "base/error.hpp"
 #include "base/refusal.hpp"
+#include "base/size.hpp"
 #include "base/text/text.hpp"
 #include "crypto/base64.hpp"
 #include "server/queue/play_queue.hpp"
@@ -65,13 +66,33 @@ Passage read_passage(Json json) {
     return passage;
 }
 
+std::vector<Passage> read_passages(Json json) {
+    std::vector<Passage> passages;
+    for (const Json one : json["passages"].array()) passages.push_back(read_passage(one));
+    return passages;
+}
+
 }  // namespace
 
-JsonObject PlayQueue::describe_addition(std::span<const std::uint32_t> ids) const {
-    std::vector<JsonObject> passages(ids.size());
-    std::ranges::transform(ids, passages.begin(),
-                           [&](std::uint32_t id) { return write_passage(at(id)); });
-    return edit("add").objects("passages", passages);
+JsonObject write_place(QueuePosition place) {
+    return JsonObject{}.integer("passage", place.id).integer("position", place.position.count());
+}
+
+QueuePosition read_place(Json json) {
+    return {read_id(json["passage"]), Duration{json["position"].integer(0, INT64_MAX / 2)}};
+}
+
+void PlayQueue::describe_addition(std::span<const std::uint32_t> ids, const OnEdit& write) const {
+    while (!ids.empty()) {
+        std::vector<JsonObject> passages(std::min(kPassagesInLine, ids.size()));
+        for (std::size_t i = 0; i < passages.size(); ++i) passages[i] = write_passage(at(ids[i]));
+        write(edit("add").objects("passages", passages));
+        ids = ids.subspan(passages.size());
+    }
+}
+
+JsonObject PlayQueue::describe_paths() const {
+    return edit("paths").string("digest", paths_.digest).integer("taken", to_offset(paths_.taken));
 }
 
 JsonObject PlayQueue::describe_crossfade() const {
@@ -84,12 +105,8 @@ void PlayQueue::describe(const OnEdit& write) const {
     write(edit("repeat").string("mode", kRepeatNames[static_cast<std::size_t>(repeat_)]));
     if (crossfade_) write(describe_crossfade());
     if (following_) write(edit("follow").boolean("on", true));
-    for (std::span<const std::uint32_t> rest = plain_order_ ? *plain_order_ : order_;
-         !rest.empty();) {
-        const auto some = rest.first(std::min(kPassagesInLine, rest.size()));
-        write(describe_addition(some));
-        rest = rest.subspan(some.size());
-    }
+    if (!paths_.digest.empty()) write(describe_paths());
+    describe_addition(plain_order_ ? *plain_order_ : order_, write);
     if (shuffled()) write(edit("order").integers("ids", order_));
 }
 
@@ -106,7 +123,7 @@ void PlayQueue::set_order(std::vector<std::uint32_t> ids) {
 void PlayQueue::replay(Json edit) try {
     const std::string_view kind = edit["edit"].string();
     if (kind == "add") {
-        for (const Json one : edit["passages"].array()) insert(read_passage(one));
+        insert(read_passages(edit));
     } else if (kind == "remove") {
         remove(read_id(edit["id"]));
     } else if (kind == "move") {
@@ -118,6 +135,8 @@ void PlayQueue::replay(Json edit) try {
         set_crossfade(overlap ? std::optional{Duration{overlap->integer()}} : std::nullopt);
     } else if (kind == "follow") {
         set_following(edit["on"].boolean());
+    } else if (kind == "paths") {
+        set_paths({std::string{edit["digest"].string()}, read_id(edit["taken"])});
     } else if (kind == "clear") {
         last_id_ = read_id(edit["last_id"]);
         clear();
@@ -145,12 +164,12 @@ PlayQueue PlayQueue::from_format_1(Json json) {
     queue.repeat_ = parse_repeat(json["repeat"].string());
     queue.last_id_ = read_id(json["last_id"]);
     std::vector<std::pair<std::int64_t, std::uint32_t>> ranks;
-    for (const Json one : json["passages"].array()) {
-        queue.insert(read_passage(one));
-        ranks.emplace_back(one["rank"].integer(), queue.order_.back());
-    }
+    queue.insert(read_passages(json));
+    for (const Json one : json["passages"].array())
+        ranks.emplace_back(one["rank"].integer(), read_id(one["id"]));
+    queue.paths_.digest = json["origin"].string();
     // Ids go on counting when a queue is cleared, so this one is still what a start has made.
-    queue.following_ = queue.find(1) != nullptr && !json["origin"].string().empty();
+    queue.following_ = queue.find(1) != nullptr && !queue.paths_.digest.empty();
     if (!json["shuffled"].boolean()) return queue;
     std::ranges::sort(ranks);
     queue.plain_order_.emplace();

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include <atomic>
+#include "base/event/jobs.hpp"
 #include "base/handle.hpp"
 #include "codec/format.hpp"
 #include "dsp/frame.hpp"
@@ -52,18 +53,12 @@ public:
     std::optional<Track> new_tags;
 };
 
-/// Set by another thread once nobody wants a source any more, so that it stops waiting.
-using Abandoned = std::atomic<bool>;
-
 enum class ReplayGain { off, track, album, automatic };
 inline constexpr std::array kReplayGainNames{"off", "track", "album", "auto"};
 
 /// A file or a URL. `mode` is not `automatic`. A passage's own gain takes its place.
 std::unique_ptr<Source> open_music(const Passage& passage, ReplayGain mode,
                                    const Abandoned& abandoned);
-/// A FIFO of PCM in `format`. It ends when its writer closes it.
-std::unique_ptr<Source> open_pipe_source(const std::string& path, const AudioFormat& format);
-
 /// Called on a decoder thread, which it may block. The flag outlives the source.
 using OpenSource = std::function<std::unique_ptr<Source>(const Passage&, const Abandoned&)>;
 

@@ -9,10 +9,29 @@ const CoverCache::Image& CoverCache::none() {
     return kNone;
 }
 
+void CoverCache::cancel() noexcept {
+    for (Jobs::Ticket* job : {&image_job_, &palette_job_}) {
+        if (*job) **job = true;
+        job->reset();
+    }
+}
+
 void CoverCache::show(const std::string& path) {
     if (path == path_) return;
+    cancel();
     std::erase_if(entries_, [&](const auto& entry) { return entry.second.path != path_; });
+    palette_.reset();
     path_ = path;
+}
+
+template <typename Made>
+Made CoverCache::take(std::future<Made>& made) {
+    try {
+        return made.get();
+    } catch (const std::exception& error) {
+        failures_.warning("the cover of {}: {}", quote(without_password(path_)), error.what());
+        return {};
+    }
 }
 
 CoverCache::Image CoverCache::get(const ImageShape& shape) {
@@ -21,44 +40,30 @@ CoverCache::Image CoverCache::get(const ImageShape& shape) {
     const auto found = entries_.find(shape);
     if (found != entries_.end() && found->second.path == path_) return found->second.image;
     if (found == entries_.end() && entries_.size() >= kMaxShapes) return none();
-    if (busy_) return nullptr;
-    busy_ = true;
-    worker_.submit([this, shape, path = path_] {
-        Bytes bytes;
-        try {
-            bytes = render_cover(path, shape);
-        } catch (const std::exception& error) {
-            failures_.warning("the cover of {}: {}", quote(path), error.what());
-        }
-        mailbox_.post([this, shape, path,
-                       image = bytes.empty() ? none() : std::make_shared<Bytes>(std::move(bytes))] {
+    if (image_job_) return nullptr;
+    image_job_ = readers_.covers.on(path_).run(
+        [shape, path = path_](const Abandoned&) { return render_cover(path, shape); },
+        [this, shape](std::future<Bytes> made) {
+            Bytes bytes = take(made);
             Entry& entry = entries_[shape];
-            entry = {path, entry.image && *entry.image == *image ? entry.image : image};
-            busy_ = false;
+            entry.path = path_;
+            if (!entry.image || *entry.image != bytes)
+                entry.image = bytes.empty() ? none() : std::make_shared<Bytes>(std::move(bytes));
+            image_job_ = nullptr;
             on_ready_();
         });
-    });
     return nullptr;
 }
 
 std::optional<Palette> CoverCache::palette() {
     if (path_.empty()) return Palette{};
-    if (palette_path_ == path_) return palette_;
-    palette_path_ = path_;
-    palette_.reset();
-    worker_.submit([this, path = path_] {
-        Palette made;
-        try {
-            made = cover_palette(path);
-        } catch (const std::exception& error) {
-            failures_.warning("the cover of {}: {}", quote(path), error.what());
-        }
-        mailbox_.post([this, path, made] {
-            if (path != palette_path_) return;
-            palette_ = made;
+    if (palette_job_) return palette_;
+    palette_job_ = readers_.covers.on(path_).run(
+        [path = path_](const Abandoned&) { return cover_palette(path); },
+        [this](std::future<Palette> made) {
+            palette_ = take(made);
             on_ready_();
         });
-    });
     return std::nullopt;
 }
 

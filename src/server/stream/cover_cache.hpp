@@ -1,9 +1,13 @@
 #pragma once
 
-#include "base/event/mailbox.hpp"
-#include "base/event/worker.hpp"
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+
 #include "base/log.hpp"
 #include "server/library/cover.hpp"
+#include "server/readers.hpp"
 
 namespace sendspind {
 
@@ -12,17 +16,21 @@ class CoverCache : NonMovable {
 public:
     using Image = std::shared_ptr<const Bytes>;
 
-    CoverCache(EventLoop& loop, std::function<void()> on_ready)
-        : mailbox_{loop}, on_ready_{std::move(on_ready)} {}
+    /// `readers` must outlive it.
+    CoverCache(Readers& readers, std::function<void()> on_ready)
+        : readers_{readers}, on_ready_{std::move(on_ready)} {}
+    ~CoverCache() { cancel(); }
 
     /// Empty for no file.
     void show(const std::string& path);
+    [[nodiscard]] const std::string& path() const noexcept { return path_; }
+
     /// Null until it is ready. Empty if there is none. An image that stays the same keeps its
     /// address.
     Image get(const ImageShape& shape);
-
     /// Nothing until it is ready.
     std::optional<Palette> palette();
+
     /// The one empty image.
     static const Image& none();
 
@@ -32,15 +40,19 @@ private:
         Image image;
     };
 
-    Mailbox mailbox_;
+    void cancel() noexcept;
+    /// A damaged cover counts as none.
+    template <typename Made>
+    Made take(std::future<Made>& made);
+
+    Readers& readers_;
     std::function<void()> on_ready_;
     std::string path_;
     std::map<ImageShape, Entry> entries_;
-    bool busy_ = false;
-    std::string palette_path_;  // that has been asked for
     std::optional<Palette> palette_;
-    log::Limiter failures_;  // the worker's
-    Worker worker_;
+    Jobs::Ticket image_job_;
+    Jobs::Ticket palette_job_;
+    log::Limiter failures_;
 };
 
 }  // namespace sendspind

@@ -1,38 +1,34 @@
 #pragma once
 
-#include <condition_variable>
 #include <functional>
-#include <set>
-#include <thread>
+#include <map>
+#include <memory>
+#include <vector>
 
+#include "server/readers.hpp"
 #include "server/stream/passage_buffer.hpp"
 
 namespace sendspind {
 
-/// Two threads that keep buffers filled, the earlier in the list first. They start with the first
-/// buffer.
+/// Keeps one transport's buffers filled, a few milliseconds of decoding at a time. It never waits
+/// for a decoder, and never frees a buffer on this thread. Control thread.
 class DecoderPool : NonMovable {
 public:
     using Buffers = std::vector<std::shared_ptr<PassageBuffer>>;
 
-    /// `on_progress` is called on a decoder thread.
-    explicit DecoderPool(std::function<void()> on_progress);
-    ~DecoderPool();
+    /// `readers` must outlive it.
+    DecoderPool(Readers& readers, std::function<void()> on_progress)
+        : readers_{readers}, on_progress_{std::move(on_progress)} {}
+    ~DecoderPool() { serve({}); }
 
-    /// Also call it when a buffer has been taken from.
+    /// The first is the one that is being mixed. Call it again after each on_progress, and when a
+    /// buffer has been taken from.
     void serve(const Buffers& buffers);
 
 private:
-    void run();
-
+    Readers& readers_;
     std::function<void()> on_progress_;
-    std::mutex mutex_;
-    std::condition_variable changed_;
-    Buffers buffers_;
-    Buffers retired_;  // freeing one takes a millisecond, which the control thread cannot spare
-    std::set<PassageBuffer*> being_decoded_;
-    bool stopping_ = false;
-    std::array<std::thread, 2> threads_;
+    std::map<std::shared_ptr<PassageBuffer>, Jobs::Ticket> jobs_;  // null while it has none
 };
 
 }  // namespace sendspind

@@ -3,17 +3,10 @@
 #include <deque>
 #include <memory>
 
+#include "server/queue/play_queue.hpp"
 #include "server/sources/source.hpp"
 
 namespace sendspind {
-
-/// A moment in one passage of the queue.
-struct QueuePosition {
-    std::uint32_t id = 0;  ///< of the passage; 0 for none
-    Duration position{};   ///< from the beginning of the file
-
-    bool operator==(const QueuePosition&) const = default;
-};
 
 /// How one playing of a passage began.
 struct Transition {

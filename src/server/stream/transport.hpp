@@ -11,7 +11,6 @@ struct TransportSettings {
     FadeDefaults fades;
     ReplayGain replay_gain = ReplayGain::off;
     Duration prefetch = 15s;  ///< how much of each coming passage is decoded
-    AudioFormat pipe_format{Codec::pcm, 48000, 16, 2};
 };
 
 /// How far ahead the listening players need their audio, their output delays included.

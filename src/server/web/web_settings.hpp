@@ -7,14 +7,8 @@
 namespace sendspind {
 
 struct WebSettings {
-    struct Station {
-        std::string name;
-        std::string url;
-    };
-
     std::optional<int> port;         ///< without one, there is no web remote
     std::vector<std::string> hosts;  ///< further names that a browser may use for us, in lower case
-    std::vector<Station> stations;
 };
 
 }  // namespace sendspind
