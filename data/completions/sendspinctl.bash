@@ -36,7 +36,7 @@ _sendspinctl() {
         choices='--instance --bus --json --timeout --qr --yes --help --version --start --end
             --lead-in --lead-out --fade-in --fade-out --fade-in-curve --fade-out-curve
             --gain --pitch --offset --duck --position --loop --once --mono --normalise --raw
-            --input --distance --apply --blind --trials --group --take-over --renew'
+            --input --distance --apply --blind --trials --group --take-over --renew --replace'
     else
         case $command in
         '')
@@ -53,15 +53,18 @@ _sendspinctl() {
         live) choices='list play stop' ;;
         'live play' | 'live stop') choices=$(_sendspinctl_values name "${room[@]}" live) ;;
         queue)
-            choices='list buffers add remove move clear play pause stop next previous seek repeat
-                shuffle crossfade compare'
+            choices='list buffers add remove move clear undo transfer play pause stop next previous
+                seek repeat shuffle follow crossfade compare'
             ;;
         'queue add'* | 'queue compare'* | 'sound play' | 'sound load') compopt -o default ;;
         'server approve' | 'server pair' | 'server forget' | 'server group' | 'server delay')
             choices=$(_sendspinctl_values name "${room[@]}" server players)
             ;;
+        'queue transfer' | 'server target' | 'server group '*)
+            choices=$(_sendspinctl_values name "${room[@]}" server groups)
+            ;;
         'server pair '*) choices='token static dynamic qr' ;;
-        mute | shuffle | *' mute' | 'queue shuffle') choices='on off toggle' ;;
+        mute | shuffle | *' mute' | 'queue shuffle' | 'queue follow') choices='on off toggle' ;;
         repeat | 'queue repeat') choices='off one all' ;;
         'pair forget') choices=$(_sendspinctl_values id "${room[@]}" pair list) ;;
         esac

@@ -2,17 +2,28 @@
 
 namespace sendspind::ctl {
 
-void ServerProxy::choose_group(const std::string& name) {
-    auto reply = call("FindGroup", name);
+void ServerProxy::choose_group(const std::string& name_or_id) {
+    auto reply = call("FindGroup", name_or_id);
     path_ = take<sdbus::ObjectPath>(reply);
     interface_ = dbus::kGroupInterface;
 }
 
-Fields ServerProxy::status() const {
-    auto properties =
+Fields ServerProxy::properties() const {
+    auto reply =
         client_->call(dbus::kServerName, path_.c_str(), kPropertiesInterface, "GetAll", interface_);
+    return take_fields(reply);
+}
+
+Fields ServerProxy::status() const {
+    Fields status = properties();
+    if (path_ != dbus::kServerPath) {
+        const Fields of_house = house().properties();
+        for (const Field& field : of_house.all()) {
+            if (!status.has(field.key)) status.add(field.key, field.value);
+        }
+    }
     auto position = call("GetPosition");
-    return take_fields(properties).add("position_ms", take<std::int64_t>(position));
+    return status.add("position_ms", take<std::int64_t>(position));
 }
 
 std::vector<Fields> ServerProxy::queue(std::uint32_t first, std::uint32_t max) const {

@@ -11,9 +11,12 @@ public:
     explicit ServerProxy(std::shared_ptr<BusClient> client) : client_{std::move(client)} {}
 
     /// From now on it means that group, and not the target.
-    void choose_group(const std::string& name);
+    void choose_group(const std::string& name_or_id);
+    /// The server's own object, which alone has the members that concern no group.
+    [[nodiscard]] ServerProxy house() const { return ServerProxy{client_}; }
 
-    /// Calls a method of Server1. The reply must not outlive this.
+    /// Calls a method of Server1, or of Group1 once a group is chosen. The reply must not outlive
+    /// this.
     template <typename... Args>
     sdbus::MethodReply call(const char* method,
                             const Args&... args) const {  // NOLINT(modernize-use-nodiscard)
@@ -31,7 +34,7 @@ public:
                       property, sdbus::Variant{value});
     }
 
-    /// The properties and `position_ms`.
+    /// The properties of the house and of the group, and `position_ms`.
     [[nodiscard]] Fields status() const;
     /// Up to `max` passages from `first`, each with its `place` from 1, and its `buffer` if it has
     /// one.
@@ -40,6 +43,8 @@ public:
     [[nodiscard]] std::vector<Fields> queue_from(std::int64_t id, std::uint32_t max) const;
 
 private:
+    [[nodiscard]] Fields properties() const;
+
     std::shared_ptr<BusClient> client_;
     std::string path_ = dbus::kServerPath;
     const char* interface_ = dbus::kServerInterface;

@@ -11,6 +11,12 @@
 #include "ctl/format/server_layout.hpp"
 
 namespace sendspind::ctl {
+namespace {
+
+/// For an edit that is answered once a whole queue has been written, perhaps to an SD card.
+constexpr Duration kWholeQueueTimeout = 1min;
+
+}  // namespace
 
 std::string path_for_server(const std::string& given) {
     if (given.empty()) throw BadInput{"a path is empty"};
@@ -40,20 +46,22 @@ void list_buffers(const Request& request) {
 }
 
 void add_passages(const Request& request) {
-    std::map<std::string, sdbus::Variant> timing;
+    std::map<std::string, sdbus::Variant> options;
     for (const auto& [flag, value] : request.settings) {
-        if (flag == "group") continue;
+        if (flag == "group" || flag == "replace") continue;
         std::string key = flag;
         std::ranges::replace(key, '-', '_');
-        timing.emplace(key, key.ends_with("curve") ? sdbus::Variant{printable(value)}
-                                                   : sdbus::Variant{parse_time(value)});
+        options.emplace(key, key.ends_with("curve") ? sdbus::Variant{printable(value)}
+                                                    : sdbus::Variant{parse_time(value)});
     }
+    if (request.settings.contains("replace"))
+        options.emplace("when", sdbus::Variant{std::string{"replace"}});
     std::vector<std::string> paths;
     for (const std::string& given : request.arguments) {
         paths.push_back(path_for_server(given));
     }
     const ServerProxy server = request.server(30min);
-    auto reply = server.call("Add", paths, timing);
+    auto reply = server.call("Add", paths, options);
     std::vector<Fields> added;
     for (const std::uint32_t id : take<std::vector<std::uint32_t>>(reply))
         added.emplace_back().add("id", std::int64_t{id});
@@ -74,6 +82,26 @@ void move_passage(const Request& request) {
     const std::uint32_t id = parse_ordinal(request.arguments[0]);
     const std::uint32_t place = parse_ordinal(request.arguments[1]);
     request.server().call("Move", id, place - 1);
+    request.done();
+}
+
+void clear_queue(const Request& request) {
+    const ServerProxy server = request.server(kWholeQueueTimeout);
+    const Fields before = server.status();
+    server.call("Clear");
+    if (before.integer("queue_length") == 0) return request.done();
+    const std::string group =
+        request.settings.contains("group") ? " --group " + before.text("group_id") : "";
+    request.answer({}, fmt::format("Cleared. `sendspinctl queue undo{}` brings it back.", group));
+}
+
+void undo_queue(const Request& request) {
+    request.server(kWholeQueueTimeout).call("Undo");
+    request.done();
+}
+
+void transfer_queue(const Request& request) {
+    request.server(kWholeQueueTimeout).call("Transfer", printable(request.arguments[0]));
     request.done();
 }
 

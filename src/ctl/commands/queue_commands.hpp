@@ -13,6 +13,9 @@ void list_buffers(const Request& request);
 void add_passages(const Request& request);
 void remove_passage(const Request& request);
 void move_passage(const Request& request);
+void clear_queue(const Request& request);
+void undo_queue(const Request& request);
+void transfer_queue(const Request& request);
 void play_queue(const Request& request);
 /// Calls a method that takes nothing.
 void ask_queue(const Request& request, const char* method);

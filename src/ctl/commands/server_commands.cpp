@@ -22,13 +22,19 @@ const std::string& text_argument(const Request& request, std::size_t index) {
     return text;
 }
 
-/// By the server's own rule: an id, the start of one, or a name.
+/// By the server's own rule: an id, the start of one, or a name that only one player has.
 Fields player_named(const ServerProxy& server, const std::string& wanted) {
-    for (const Fields& one : server.list("ListPlayers")) {
+    std::vector<Fields> found;
+    for (const Fields& one : server.house().list("ListPlayers")) {
+        if (one.text("id") == wanted) return one;
         if ((wanted.size() >= 6 && one.text("id").starts_with(wanted)) ||
             lower_case(one.raw_text("name")) == lower_case(wanted))
-            return one;
+            found.push_back(one);
     }
+    if (found.size() == 1) return found[0];
+    if (found.size() > 1)
+        throw Failure{Exit::usage, "{} players are named {}: give an id", found.size(),
+                      quote(wanted)};
     throw Failure{Exit::not_found,
                   "no player has the id or name {}; see `sendspinctl server players`",
                   quote(wanted)};
@@ -83,9 +89,11 @@ void show_server(const Request& request) {
 }
 
 void list_players(const Request& request) {
-    const std::vector<Fields> players = request.server().list("ListPlayers");
+    const ServerProxy server = request.server();
+    const std::vector<Fields> players = server.list("ListPlayers");
+    const std::vector<Fields> groups = server.list("ListGroups");
     request.answer(Fields{}.add("players", players),
-                   players.empty() ? "No player is known." : table(player_rows(players)));
+                   players.empty() ? "No player is known." : table(player_rows(players, groups)));
 }
 
 void list_groups(const Request& request) {
@@ -101,14 +109,17 @@ void control_player_delay(const Request& request) {
         return request.tell("output_delay_ms", player.value("output_delay_ms"));
     const std::int64_t ms = parse_amount(request.arguments[1], kLongestMs)
                                 .from(player.integer("output_delay_ms"), kLongestMs);
-    server.call("SetPlayerDelay", text_argument(request, 0), static_cast<std::uint32_t>(ms));
+    server.call("SetPlayerDelay", player.text("id"), static_cast<std::uint32_t>(ms));
     request.tell("output_delay_ms", ms);
 }
 
 void list_live_inputs(const Request& request) {
-    const std::vector<Fields> inputs = request.server().list("ListLiveInputs");
-    request.answer(Fields{}.add("inputs", inputs),
-                   inputs.empty() ? "There is no live input." : table(live_input_rows(inputs)));
+    const ServerProxy server = request.server();
+    const std::vector<Fields> inputs = server.list("ListLiveInputs");
+    const std::vector<Fields> groups = server.list("ListGroups");
+    request.answer(Fields{}.add("inputs", inputs), inputs.empty()
+                                                       ? "There is no live input."
+                                                       : table(live_input_rows(inputs, groups)));
 }
 
 void play_live_input(const Request& request) {
@@ -136,7 +147,10 @@ void group_player(const Request& request) {
 void control_target(const Request& request) {
     const ServerProxy server = request.server();
     if (request.argument) server.set("Group", text_argument(request, 0));
-    request.tell("group", server.status().value("group"));
+    const Fields status = server.status();
+    request.answer(
+        Fields{}.add("group", status.value("group")).add("group_id", status.value("group_id")),
+        group_label(server.list("ListGroups"), status.text("group_id")));
 }
 
 void control_server_volume(const Request& request) {
@@ -149,8 +163,8 @@ void control_server_volume(const Request& request) {
     if (request.arguments.size() == 1) {
         server.set("Volume", from(server.status()));
     } else {
-        server.call("SetPlayerVolume", text_argument(request, 1),
-                    from(player_named(server, request.arguments[1])));
+        const Fields player = player_named(server, text_argument(request, 1));
+        server.house().call("SetPlayerVolume", player.text("id"), from(player));
     }
     request.done();
 }

@@ -143,7 +143,8 @@ std::vector<Line> draw_dashboard(const std::vector<Panel>& panels, const View& v
 }
 
 std::vector<Line> draw_server(const Fields& status, std::vector<Fields> players,
-                              const std::vector<Fields>& queue, std::size_t max) {
+                              const std::vector<Fields>& groups, const std::vector<Fields>& queue,
+                              std::size_t max) {
     const std::string silence = status.text("silence_reason");
     std::vector<Line> lines{
         {fmt::format("{} [server]  {}, players {}, passages {}", status.text("name"),
@@ -151,9 +152,11 @@ std::vector<Line> draw_server(const Fields& status, std::vector<Fields> players,
          Style::heading},
         silence.empty() ? Line{listed({track_text(status), progress_text(status)})}
                         : Line{silence, Style::warning}};
+    for (const std::string& problem : status.texts("problems"))
+        lines.push_back({problem, Style::warning});
     players.resize(std::min(players.size(), max));
-    const std::string tables =
-        table(player_rows(players)) + table(queue_rows(queue, status.integer("current"), true));
+    const std::string tables = table(player_rows(players, groups)) +
+                               table(queue_rows(queue, status.integer("current"), true));
     for (const std::string_view line : split(tables, '\n')) lines.push_back({std::string{line}});
     return lines;
 }

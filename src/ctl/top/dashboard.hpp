@@ -38,6 +38,7 @@ std::vector<Line> draw_dashboard(const std::vector<Panel>& panels, const View& v
 
 /// The server, with no more than `max` of its players.
 std::vector<Line> draw_server(const Fields& status, std::vector<Fields> players,
-                              const std::vector<Fields>& queue, std::size_t max);
+                              const std::vector<Fields>& groups, const std::vector<Fields>& queue,
+                              std::size_t max);
 
 }  // namespace sendspind::ctl

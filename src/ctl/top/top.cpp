@@ -83,7 +83,7 @@ std::vector<Line> read_server(Finder& finder, int height) {
         const ServerProxy server{client};
         const Fields status = server.status();
         const auto max = static_cast<std::uint32_t>(std::max(2, (height - 5) / 2));
-        return draw_server(status, server.list("ListPlayers"),
+        return draw_server(status, server.list("ListPlayers"), server.list("ListGroups"),
                            server.queue_from(status.integer("current"), max), max);
     } catch (const Failure& failure) {
         return {{"[server]", Style::heading}, {printable(failure.what()), Style::warning}};
