@@ -1,58 +1,8 @@
-// The server's JSON API, which docs/web-api.md describes.
-
-/**
- * @typedef {{title: string, artist: string, album: string, duration_ms: number}} Track
- * @typedef {object} Group
- * @property {string} name
- * @property {boolean} target
- * @property {string} state
- * @property {string} silence_reason
- * @property {boolean} moving
- * @property {number} current
- * @property {number} place
- * @property {Track} track
- * @property {number} position_ms
- * @property {string} live_input
- * @property {number} queue_length
- * @property {number} queue_edits
- * @property {string} repeat
- * @property {boolean} shuffle
- * @property {number} crossfade_ms
- * @property {number | null} volume
- * @property {boolean} muted
- */
-
-/**
- * @typedef {object} Player
- * @property {string} id
- * @property {string} name
- * @property {string} trust
- * @property {string} state
- * @property {string} problem
- * @property {string} address
- * @property {string} group
- * @property {string} format
- * @property {string[]} pair_methods
- * @property {string} pairing
- * @property {string} pairing_note
- * @property {number} volume
- * @property {number} buffered_ms
- */
-
-/**
- * @typedef {{name: string, state: string, problem: string, groups: string[], takes_over: string[]}} LiveInput
- * @typedef {object} State
- * @property {string} name
- * @property {Group[]} groups
- * @property {Player[]} players
- * @property {LiveInput[]} live_inputs
- * @property {string[]} stations
- * @property {{scanning: boolean, scanned: number, scans: number, tracks: number, left_out: number}} library
- */
+// The token, the requests and the events of a daemon's JSON API.
 
 /** @typedef {Record<string, string | number | boolean | undefined>} Values */
 
-/** The server sends something every 2 s. */
+/** The daemon sends something every 2 s. */
 const LONGEST_SILENCE_MS = 7000;
 
 let token = "";
@@ -84,7 +34,7 @@ class Refused extends Error {
 async function request(path, options = {}) {
   const headers = { Authorization: `Bearer ${token}`, "Content-Type": "application/json" };
   const response = await fetch(path, { ...options, headers }).catch(() => {
-    throw new Error("the server cannot be reached");
+    throw new Error("there is no connection");
   });
   if (!response.ok) throw new Refused(response.status, (await response.json()).error);
   return response;
@@ -115,7 +65,10 @@ export async function cover(values) {
   return response?.status === 200 ? response.blob() : null;
 }
 
-/** @param {AbortController} connection @param {(state: State) => void} onState */
+/**
+ * @template State
+ * @param {AbortController} connection @param {(state: State) => void} onState
+ */
 async function readEvents(connection, onState) {
   let watchdog = setTimeout(() => connection.abort(), LONGEST_SILENCE_MS);
   const reader = (await request("events", { signal: connection.signal })).body?.getReader();
@@ -134,8 +87,9 @@ async function readEvents(connection, onState) {
 let following = new AbortController();
 
 /**
- * Follows the server until it refuses the token, and connects again whenever it has to. It takes
+ * Follows the daemon until it refuses the token, and connects again whenever it has to. It takes
  * the place of any earlier call.
+ * @template State
  * @param {(state: State) => void} onState
  * @param {(tokenIsWrong: boolean) => void} onLost
  */

@@ -1,4 +1,4 @@
-// Small helpers for the page. What comes from the server is only ever set as text.
+// Small helpers for a page. What comes from the daemon is only ever set as text.
 import { cover, post } from "./api.js";
 
 /**
@@ -78,7 +78,7 @@ export function complain(error) {
 }
 
 /**
- * Shows the reason if the server refuses.
+ * Shows the reason if the daemon refuses.
  * @param {string} path @param {import("./api.js").Values} values
  */
 export function command(path, values = {}) {
@@ -119,7 +119,7 @@ export function offer(select, choices) {
 }
 
 /**
- * A slider that the server moves, except while somebody is moving it.
+ * A slider that the daemon moves, except while somebody is moving it.
  * @param {HTMLInputElement} input
  * @param {(value: number) => void} send
  * @param {boolean} atOnce Whether it is sent during a drag too.

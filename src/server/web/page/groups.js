@@ -1,8 +1,8 @@
 // A card for each group, with what it plays.
 import { clock, command, fromTemplate, page, rowsIn, setText, showCover, slider } from "./dom.js";
 
-/** @typedef {import("./api.js").Player} Player */
-/** @typedef {import("./api.js").Group & {members: Player[], toldAt: number}} ShownGroup */
+/** @typedef {import("./state.js").Player} Player */
+/** @typedef {import("./state.js").Group & {members: Player[], toldAt: number}} ShownGroup */
 
 /** @param {Player} first */
 function memberRow(first) {
@@ -27,7 +27,7 @@ function groupCard(first) {
   let covered = "";
   const { element, part } = fromTemplate("group");
   /** @param {string} what @param {import("./api.js").Values} values */
-  const ask = (what, values = {}) => command(`playback/${what}`, { group: now.name, ...values });
+  const ask = (what, values = {}) => command(`playback/${what}`, { group: now.id, ...values });
   const plays = () => now.state === "playing" || now.state === "buffering";
   const showMembers = rowsIn(part.any("members"), (/** @type {Player} */ one) => one.id, memberRow);
   const showVolume = slider(part.input("volume"), (volume) => ask("settings", { volume }), true);
@@ -36,8 +36,6 @@ function groupCard(first) {
     (at) => ask("seek", { position_ms: at * 1000 }),
     false,
   );
-  element.setAttribute("aria-label", now.name);
-  setText(part.any("name"), now.name);
   part.button("previous").onclick = () => ask("previous");
   part.button("next").onclick = () => ask("next");
   part.button("play").onclick = () => ask(plays() ? "pause" : "play");
@@ -58,6 +56,8 @@ function groupCard(first) {
   /** @param {ShownGroup} group */
   function show(group) {
     now = group;
+    element.setAttribute("aria-label", now.name);
+    setText(part.any("name"), now.name);
     setText(part.any("title"), now.track.title || (now.current ? "…" : "Nothing is playing"));
     setText(part.any("artist"), now.track.artist);
     setText(part.any("album"), now.live_input ? "Live input" : now.track.album);
@@ -76,27 +76,23 @@ function groupCard(first) {
     showMembers(now.members);
     showProgress();
     const playing = JSON.stringify([now.current, now.live_input]);
-    if (playing !== covered) showCover(part.image("cover"), { group: now.name, size: 320 });
+    if (playing !== covered) showCover(part.image("cover"), { group: now.id, size: 320 });
     covered = playing;
   }
   return { element, show };
 }
 
-const showCards = rowsIn(
-  page.any("groups"),
-  (/** @type {ShownGroup} */ one) => one.name,
-  groupCard,
-);
+const showCards = rowsIn(page.any("groups"), (/** @type {ShownGroup} */ one) => one.id, groupCard);
 /** @type {ShownGroup[]} */
 let shown = [];
 setInterval(() => showCards(shown), 500);
 
-/** @param {import("./api.js").State} state */
+/** @param {import("./state.js").State} state */
 export function showGroups(state) {
   const connected = state.players.filter((one) => one.state === "ready" || one.state === "playing");
   shown = state.groups.map((group) => ({
     ...group,
-    members: connected.filter((one) => one.group === group.name),
+    members: connected.filter((one) => one.group_id === group.id),
     toldAt: performance.now(),
   }));
   showCards(shown);

@@ -1,34 +1,38 @@
 // Connects to the server, and hands its state to each section.
 import { follow, takeToken } from "./api.js";
-import { offer, page, setText } from "./dom.js";
+import { offer, page, sentence, setText } from "./dom.js";
 import { showGroups } from "./groups.js";
 import { showMusic } from "./music.js";
 import { showQueue } from "./queue.js";
 import { showRooms } from "./rooms.js";
+import { withDistinctNames } from "./state.js";
 
-/** @type {import("./api.js").State | undefined} */
+/** @typedef {import("./state.js").State} State */
+
+/** @type {State | undefined} */
 let latest;
-let chosenName = "";
+let chosenId = "";
 
-/** @param {import("./api.js").State} state */
+/** @param {State} state */
 function show(state) {
   latest = state;
   const { groups } = state;
   const chosen =
-    groups.find((one) => one.name === chosenName) ?? groups.find((one) => one.target) ?? groups[0];
+    groups.find((one) => one.id === chosenId) ?? groups.find((one) => one.target) ?? groups[0];
   document.title = state.name;
   setText(page.any("house"), state.name);
   setText(page.any("connection"), "");
+  setText(page.any("problems"), state.problems.map(sentence).join(" "));
   page.any("login").hidden = true;
   page.any("remote").hidden = false;
   page.any("choice").hidden = groups.length < 2;
   offer(
     page.select("chosen"),
-    groups.map(({ name }) => [name, name]),
+    groups.map(({ id, name }) => [id, name]),
   );
-  page.select("chosen").value = chosen.name;
+  page.select("chosen").value = chosen.id;
   showGroups(state);
-  showMusic(state, chosen.name);
+  showMusic(state, chosen);
   showQueue(chosen);
   showRooms(state);
 }
@@ -45,7 +49,7 @@ function connect() {
     takeToken(location.hash);
     history.replaceState(null, "", location.pathname);
   }
-  follow(show, showLoss);
+  follow((/** @type {State} */ state) => show(withDistinctNames(state)), showLoss);
 }
 
 const tabs = [...document.querySelectorAll("nav button")];
@@ -63,7 +67,7 @@ for (const tab of tabs)
   tab.addEventListener("click", () => openTab(tab.getAttribute("data-opens") ?? ""));
 wide.onchange = () => openTab(document.body.dataset.tab ?? "");
 page.select("chosen").onchange = () => {
-  chosenName = page.select("chosen").value;
+  chosenId = page.select("chosen").value;
   if (latest) show(latest);
 };
 page.any("login").onsubmit = (event) => {

@@ -40,7 +40,7 @@ import {
  */
 
 const part = partsOf(page.any("music"));
-let group = "";
+let group = { id: "", name: "" };
 /** @type {string[]} */
 let stations = [];
 let scans = 0;
@@ -109,9 +109,9 @@ let turn = 0;
 
 /** @param {TrackSet} shelf @param {"now" | "next" | "last"} when */
 async function enqueue(shelf, when) {
-  if (!(await command("queue/add", { group, when, ...shelf.music }))) return;
+  if (!(await command("queue/add", { group: group.id, when, ...shelf.music }))) return;
   const what = { now: "is playing in", next: "plays next in", last: "is in the queue of" }[when];
-  notify(`${shelf.title} ${what} ${group}.`);
+  notify(`${shelf.title} ${what} ${group.name}.`);
 }
 
 /** A cover is fetched when it comes into view. @type {WeakMap<Element, () => void>} */
@@ -187,7 +187,10 @@ part.button("back").onclick = () => {
 part.button("more").onclick = () => load(part.any("items").children.length);
 part.button("rescan").onclick = () => command("library/rescan");
 
-/** @param {import("./api.js").State} state @param {string} chosen The group that gets the music. */
+/**
+ * @param {import("./state.js").State} state
+ * @param {import("./state.js").Group} chosen The group that gets the music.
+ */
 export function showMusic(state, chosen) {
   const { library } = state;
   const outdated =

@@ -13,11 +13,11 @@ import {
   setText,
 } from "./dom.js";
 
-/** @typedef {import("./api.js").Track & {id: number, failure: string, place: number}} Passage */
+/** @typedef {import("./state.js").Track & {id: number, failure: string, place: number}} Passage */
 
 const PAGE = 200;
 const part = partsOf(page.any("queue"));
-/** @type {import("./api.js").Group | undefined} */
+/** @type {import("./state.js").Group | undefined} */
 let group;
 /** Where the page begins, once somebody has turned it. Until then it follows the music. @type {number | undefined} */
 let turnedTo;
@@ -28,7 +28,7 @@ let loading = false;
 let passages = [];
 
 /** @param {string} path @param {import("./api.js").Values} values */
-const ask = (path, values = {}) => command(path, { group: group?.name, ...values });
+const ask = (path, values = {}) => command(path, { group: group?.id, ...values });
 
 /** @param {Passage} start */
 function passageRow(start) {
@@ -66,11 +66,11 @@ async function load() {
   if (!group || loading) return;
   first = turnedTo ?? (group.queue_length > PAGE / 4 ? Math.max(0, group.place - 2) : 0);
   if (first >= group.queue_length) first = 0;
-  const wanted = JSON.stringify([group.name, group.queue_edits, group.queue_length, first]);
+  const wanted = JSON.stringify([group.id, group.queue_edits, group.queue_length, first]);
   if (wanted === loaded) return;
   loading = true;
   /** @type {{total: number, items: Passage[]} | undefined} */
-  const found = await get("queue", { group: group.name, first }).catch(complain);
+  const found = await get("queue", { group: group.id, first }).catch(complain);
   loading = false;
   if (!found) return;
   loaded = wanted;
@@ -92,6 +92,7 @@ part.button("earlier").onclick = () => turnTo(first - PAGE);
 part.button("later").onclick = () => turnTo(first + PAGE);
 part.button("clear").onclick = () =>
   confirm(`Clear the queue of ${group?.name}?`) && ask("queue/clear");
+part.button("undo").onclick = () => ask("queue/undo");
 part.button("shuffle").onclick = () => ask("playback/settings", { shuffle: !group?.shuffle });
 part.select("repeat").onchange = () =>
   ask("playback/settings", { repeat: part.select("repeat").value });
@@ -100,14 +101,15 @@ part.input("crossfade").onchange = () =>
     crossfade_ms: Math.round(part.input("crossfade").valueAsNumber * 1000) || 0,
   });
 
-/** @param {import("./api.js").Group} chosen */
+/** @param {import("./state.js").Group} chosen */
 export function showQueue(chosen) {
-  if (chosen.name !== group?.name) turnedTo = undefined;
+  if (chosen.id !== group?.id) turnedTo = undefined;
   group = chosen;
   setText(
     part.any("heading"),
     group.queue_length ? counted(group.queue_length, "track") : "The queue is empty",
   );
+  part.button("undo").hidden = !group.can_undo;
   part.button("clear").disabled = !group.queue_length;
   part.button("shuffle").setAttribute("aria-pressed", String(group.shuffle));
   part.select("repeat").value = group.repeat;

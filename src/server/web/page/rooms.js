@@ -11,8 +11,9 @@ import {
   setText,
 } from "./dom.js";
 
-/** @typedef {import("./api.js").Player} Player */
-/** @typedef {import("./api.js").LiveInput} LiveInput */
+/** @typedef {import("./state.js").Group} Group */
+/** @typedef {import("./state.js").Player} Player */
+/** @typedef {import("./state.js").LiveInput} LiveInput */
 
 /** @type {Record<string, string>} */
 const METHODS = {
@@ -22,7 +23,7 @@ const METHODS = {
   token: "its token",
 };
 const rooms = partsOf(page.any("rooms"));
-/** @type {string[]} */
+/** @type {Group[]} */
 let groups = [];
 
 /**
@@ -118,36 +119,44 @@ function playerCard(first) {
     part.any("membership").hidden = part.button("forget").hidden = !known;
     part.button("approve").hidden = known;
     offer(part.select("group"), [
-      ...groups.map((name) => /** @type {[string, string]} */ ([name, name])),
+      ...groups.map(({ id, name }) => /** @type {[string, string]} */ ([id, name])),
       ["", "A new group…"],
     ]);
-    if (part.any("naming").hidden) part.select("group").value = now.group;
+    if (part.any("naming").hidden) part.select("group").value = now.group_id;
     showPairing(now);
   }
   return { element, show };
 }
 
-/** @typedef {{input: LiveInput, group: string}} Route */
+/** @typedef {{input: LiveInput, group: Group}} Route */
 
 /** @param {Route} first */
-function routeRow({ input: { name }, group }) {
+function routeRow({ input: { name }, group: { id } }) {
   const { element, part } = fromTemplate("route");
-  setText(part.any("name"), group);
   part.select("how").onchange = () => {
     const how = part.select("how").value;
-    command(how === "off" ? "live/stop" : "live/play", { name, group, take_over: how === "take" });
+    command(how === "off" ? "live/stop" : "live/play", {
+      name,
+      group: id,
+      take_over: how === "take",
+    });
   };
   /** @param {Route} route */
-  const show = ({ input }) => {
-    const plays = input.groups.includes(group) ? "play" : "off";
-    part.select("how").value = input.takes_over.includes(group) ? "take" : plays;
+  const show = ({ input, group }) => {
+    setText(part.any("name"), group.name);
+    const plays = input.group_ids.includes(id) ? "play" : "off";
+    part.select("how").value = input.takes_over_ids.includes(id) ? "take" : plays;
   };
   return { element, show };
 }
 
 function inputCard() {
   const { element, part } = fromTemplate("input");
-  const showRoutes = rowsIn(part.any("routes"), (/** @type {Route} */ one) => one.group, routeRow);
+  const showRoutes = rowsIn(
+    part.any("routes"),
+    (/** @type {Route} */ one) => one.group.id,
+    routeRow,
+  );
   /** @param {LiveInput} input */
   const show = (input) => {
     element.setAttribute("aria-label", `Live input ${input.name}`);
@@ -166,9 +175,9 @@ const showInputs = rowsIn(
   inputCard,
 );
 
-/** @param {import("./api.js").State} state */
+/** @param {import("./state.js").State} state */
 export function showRooms(state) {
-  groups = state.groups.map((group) => group.name);
+  groups = state.groups;
   rooms.any("none").hidden = state.players.length > 0;
   showPlayers(state.players);
   showInputs(state.live_inputs);
