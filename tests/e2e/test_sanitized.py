@@ -1,10 +1,15 @@
 """One run through every thread of both daemons. scripts/sanitize repeats it."""
 
 import asyncio
+import signal
+
+import aiohttp
 
 from support.daemon import until
+from support.fifo_writer import write_paced
 from support.mixer import Mixer
 from support.server_process import noise, write
+from support.station import Programme, Station
 
 
 async def test_every_thread_of_both_daemons_survives_a_session_of_commands(
@@ -14,9 +19,12 @@ async def test_every_thread_of_both_daemons_survives_a_session_of_commands(
         write(tmp_path / "music" / name, noise(20, rate), rate=rate)
     write(tmp_path / "music/cover.png", noise(0.1), "-filter_complex", "showwavespic")
     bell = write(tmp_path / "bell.wav", noise(0.3, 22050), rate=22050)
-    await our_server.start(
-        tmp_path / "music", "--crossfade", "1", "--player", "room", "--player", "Recorder"
-    )
+    station = await Station().start()
+    station.programmes = [Programme((tmp_path / "music/2.mp3").read_bytes(), titles=[b"News"])]
+    flags = ["--crossfade", "1", "--player", "room", "--player", "Recorder", "--web", "0"]
+    flags += ["--station", f"Jazz={station.url}", "--live-idle", "1"]
+    flags += ["--live", f"Tape={tmp_path}/tape", "--live-takeover", "Tape"]
+    await our_server.start(tmp_path / "music", *flags)
     flags = ["--server", await relay.start(our_server.port), "--hook-start", "true"]
     room = await ctl.join(rooms(rate=48000), *flags, "--hrtf", "/usr/share/libmysofa/default.sofa")
     recorder = await recorders("Recorder", "opus:48000:16").connect(our_server.url)
@@ -43,7 +51,25 @@ async def test_every_thread_of_both_daemons_survives_a_session_of_commands(
     await ctl.sees(silence_reason="")
     await ctl.text("queue", "add", bell)
     await ctl.text("queue", "remove", "1")
-    await asyncio.sleep(1)
+
+    base, token = (await ctl.json("server", "web"))["url"].split("#token=")
+    headers = {"Authorization": f"Bearer {token}"}
+    async with aiohttp.ClientSession(base, headers=headers, raise_for_status=True) as web:
+        events = await web.get("/events")
+        for path in ("/library/search?q=1", "/queue", "/cover?size=64"):
+            await (await web.get(path)).read()
+        await web.post("/queue/add", json={"station": "Jazz", "when": "now"})
+        async for line in events.content:
+            if b'"News"' in line:
+                break
+        events.close()
+    writing = asyncio.create_task(asyncio.to_thread(write_paced, tmp_path / "tape", noise(1)))
+    await ctl.waits(lambda now: now["live_input"] == "Tape", "server")
+    our_server.signal(signal.SIGHUP)
+    await writing
+    await ctl.text("queue", "clear")
+    await ctl.text("queue", "undo")
+    station.server.close()
     assert (await room.status())["frames_played"] > 48000
     assert recorder.chunks or recorder.ends
 

@@ -71,6 +71,11 @@ async def test_a_folder_is_in_the_order_of_its_tags_and_names_what_it_leaves_out
 async def test_new_music_appears_and_the_place_is_kept(hear, our_server, ctl, music, tmp_path):
     our_server.config.write_text(f"music = {music}")
     recorder = await hear()
+    assert ((await ctl.json("server", "rescan"))["tracks"], await queued(ctl)) == (2, [])
+    await ctl.text("queue", "add", music)
+    await ctl.text("queue", "follow", "on")
+    assert "follows new music" in await ctl.text("server")
+    await ctl.text("queue", "play")
     await recorder.first(1)
     await ctl.text("queue", "remove", "2")
     write(music / "New/Album/One.flac", noise(1))
@@ -84,11 +89,13 @@ async def test_new_music_appears_and_the_place_is_kept(hear, our_server, ctl, mu
     write(music / "Later/Two.flac", noise(1))
     shutil.rmtree(music / "New")
     await our_server.start()
-    await becomes(ctl, "Zoo", "Two")
+    await becomes(ctl, "Zoo", "One", "Two")
     after = await ctl.json("server")
     assert [after[key] for key in ("state", "position_ms")] == ["paused", before["position_ms"]]
 
     await ctl.text("queue", "clear")
+    assert await ctl.json("queue", "follow") == {"follow": True}
+    await ctl.text("queue", "follow", "off")
     write(music / "Later/Three.flac", noise(1))
     assert ((await ctl.json("server", "rescan"))["tracks"], await queued(ctl)) == (4, [])
 
@@ -220,7 +227,7 @@ async def test_two_versions_are_compared_at_one_frame_and_one_loudness(
         await room.heard_for(1.5 * turn)
         comparing.type(key)
     heard = await room.heard_for(6)
-    assert (await ctl.json("server"))["current"] == 4
+    assert (await ctl.json("server"))["comparing"]
     assert np.ptp(heard.late_us(heard.at[0] - heard.position[0])) < 200
     assert np.diff(heard.at).max() < 0.15
     comparing.type("q")
@@ -234,6 +241,21 @@ async def test_two_versions_are_compared_at_one_frame_and_one_loudness(
         "off",
     ]
     assert "No such file" in await ctl.fails(7, "queue", "compare", probe, tmp_path / "none.flac")
+
+
+async def test_a_comparison_ends_when_sendspinctl_is_killed(our_server, ctl, music):
+    await our_server.start(music)
+    await becomes(ctl, "Zoo", "Don\u2019t Stop")
+    await ctl.text("queue", "pause")
+    await ctl.text("queue", "seek", "7")
+    keys = ("state", "current", "position_ms", "queue_length", "repeat", "comparing")
+    before = await ctl.json("server")
+    comparing = ctl.start("--json", "queue", "compare", *map(str, music.glob("*/*.flac")))
+    await comparing.event("begun")
+    assert "in place of the queue" in await ctl.text("server")
+    comparing.process.kill()
+    after = await ctl.waits(lambda now: not now["comparing"], "server")
+    assert [after[key] for key in keys] == [before[key] for key in keys]
 
 
 async def test_a_hostile_file_and_an_album_called_recycler(our_server, ctl, music):
@@ -277,19 +299,6 @@ async def test_a_link_does_not_take_the_place_of_its_folder(our_server, ctl, mus
     await our_server.start(music)
     await becomes(ctl, "Zoo", "Don\u2019t Stop", "a")
     assert "/Björk/" in (await ctl.json("queue"))["passages"][0]["path"]
-
-
-async def test_music_that_comes_late_spares_a_queue_made_by_hand(our_server, ctl, probe, tmp_path):
-    (music := tmp_path / "music").mkdir()
-    await our_server.start(music)
-    await our_server.logged("found nothing to play")
-    await ctl.text("queue", "add", probe)
-    write(music / "a.flac", noise(0.1))
-    await becomes(ctl, "probe", "a")
-    await ctl.text("queue", "clear")
-    await ctl.text("queue", "add", music)
-    write(music / "b.flac", noise(0.1))
-    await becomes(ctl, "a", "b")
 
 
 async def test_a_missing_entry_is_not_taken_for_its_namesake(our_server, ctl, tmp_path):

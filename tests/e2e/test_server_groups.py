@@ -89,6 +89,38 @@ async def test_each_group_is_an_mpris_player(two_groups, ctl):
     assert await states(ctl) == {"House": "playing", "Patio": "paused"}
 
 
+async def test_namesakes_are_listed_with_ids_that_reach_them(our_server, recorders, ctl, probe):
+    await our_server.start(probe)
+    twins = [await recorders("pi").connect(our_server.url) for _ in range(2)]
+    ids = [one.client.identity.peer_id[:8] for one in twins]
+    await ctl.waits(lambda now: len(now["players"]) == 2, "server", "players")
+    for id_, twin in zip(ids, twins, strict=True):
+        await ctl.text("server", "approve", "--", id_)
+        await twin.first(1)
+        await twin.client.send_leave()
+    await ctl.waits(lambda now: len(now["groups"]) == 3, "server", "groups")
+    groups, players = await ctl.text("server", "groups"), await ctl.text("server", "players")
+    for id_ in ids:
+        assert (groups.count(f"pi ({id_})"), players.count(f"pi ({id_})")) == (2, 1)
+    assert "2 groups are named" in await ctl.fails(2, "queue", "--group", "pi")
+    assert "2 players are named" in await ctl.fails(2, "server", "delay", "pi")
+
+    await ctl.text("queue", "transfer", "--", ids[1])
+    shown = [await ctl.json("server", f"--group={id_}") for id_ in ids]
+    assert [(one["name"], one["queue_length"]) for one in shown] == [("House", 0), ("House", 1)]
+    await ctl.text("server", "volume", "--group=main", "--", "15", ids[1])
+    await until(lambda: twins[1].volume == 15)
+    assert await ctl.text("server", "target", "--", ids[1]) == f"pi ({ids[1]})"
+
+
+async def test_a_cleared_group_that_has_no_player_is_brought_back_as_told(two_groups, ctl):
+    await ctl.text("server", "group", "b")
+    told = await ctl.text("queue", "clear", "--group", "Patio")
+    await ctl.waits(lambda now: len(now["groups"]) == 1, "server", "groups")
+    await ctl.text(*told.split("`")[1].split()[1:])
+    assert (await ctl.json("server", "--group", "Patio"))["queue_length"] == 1
+
+
 async def test_an_edit_of_audio_that_was_sent_leaves_no_gap(our_server, rooms, ctl, tmp_path):
     samples = np.round(tape.probe(48000) * 2**23).astype("<i4") << 8
     parts = [samples[: 6 * 48000], noise(9), samples[6 * 48000 : 12 * 48000]]

@@ -1,6 +1,7 @@
 """The live inputs of sendspind-server: FIFOs, and the line-ins of rooms."""
 
 import asyncio
+import os
 import subprocess
 
 import numpy as np
@@ -50,6 +51,21 @@ async def test_every_writer_plays_unchanged_and_the_stream_ends_between(listen, 
         assert np.array_equal(tape.sound_of(recorder.frames()), whole)
         await input_is(ctl, "idle")
         recorder.chunks.clear()
+
+
+async def test_a_fifo_given_as_a_path_plays_each_of_three_writers(hear, ctl, tmp_path):
+    os.mkfifo(fifo := tmp_path / "tape")
+    recorder = await hear(fifo, "--live-idle", "1")
+    await ctl.players(Recorder="ready")
+    (listed,) = (await ctl.json("live"))["inputs"]
+    assert (listed["name"], listed["takes_over"]) == ("tape", ["House"])
+    for seed in (1, 2, 3):
+        await pour(fifo, whole := noise(0.2, seed=seed))
+        await until(lambda: recorder.ends == seed)  # noqa: B023
+        assert np.array_equal(tape.sound_of(recorder.frames()), whole)
+        recorder.chunks.clear()
+    refused = await ctl.run("queue", "add", fifo)
+    assert (refused.returncode, "live input" in refused.stderr) == (7, True)
 
 
 async def test_a_writer_of_silence_is_idle_and_its_chime_is_played(listen, ctl, fifo):

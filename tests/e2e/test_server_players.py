@@ -145,7 +145,7 @@ async def test_a_pairing_that_the_server_cannot_store_is_not_confirmed(
     assert (await ctl.players(room="connected"))["room"]["trust"] == "unapproved"
 
 
-async def test_the_music_follows_the_target_and_a_groups_volume_moves_together(
+async def test_the_music_is_transferred_and_a_groups_volume_moves_together(
     our_server, recorders, ctl, probe
 ):
     await our_server.start(probe, "--player", "a", "--player", "b", "--player", "c")
@@ -171,6 +171,8 @@ async def test_the_music_follows_the_target_and_a_groups_volume_moves_together(
     await ctl.text("server", "volume", "-5", "b")
     await until(lambda: (a.muted, b.muted, c.muted, b.volume) == (True, True, False, 70))
     assert await ctl.text("server", "target", "Patio") == "Patio"
+    await ctl.players(a="playing", b="playing", c="ready")
+    await ctl.text("queue", "transfer", "Patio", "--group", "main")
     await ctl.players(a="ready", b="ready", c="playing")
     await a.client.send_group_command(MediaCommand.SWITCH)
     await ctl.players(a="playing", b="ready", c="playing")

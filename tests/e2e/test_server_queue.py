@@ -1,6 +1,7 @@
 """The queue of sendspind-server: editing it, bad files, and restarts."""
 
 import re
+import signal
 import socket
 import subprocess
 import tempfile
@@ -64,7 +65,7 @@ async def test_play_pause_seek_and_skip_reach_the_player(recorder, ctl):
     assert await ctl.text("queue", "seek") == "0:00"
 
 
-async def test_the_queue_can_be_added_to_reordered_and_cleared(recorder, ctl, music):
+async def test_the_queue_can_be_added_to_reordered_replaced_and_cleared(recorder, ctl, music):
     await ctl.text("queue", "move", "5", "2")
     await ctl.text("queue", "remove", "3")
     assert await order(ctl) == "aebd"
@@ -80,7 +81,12 @@ async def test_the_queue_can_be_added_to_reordered_and_cleared(recorder, ctl, mu
     assert await order(ctl) == plain == "ebdabcdea"
     assert "id 99" in await ctl.fails(7, "queue", "remove", "99")
     assert "only 9 places" in await ctl.fails(2, "queue", "move", "2", "10")
-    await ctl.text("queue", "clear")
+    await ctl.text("queue", "add", "--replace", music / "c.flac")
+    assert await order(ctl) == "c"
+    await ctl.text("queue", "undo")
+    assert await order(ctl) == plain
+    recorder.ends = 0
+    assert "queue undo" in await ctl.text("queue", "clear")
     await until(lambda: recorder.ends)
     assert "empty" in await ctl.fails(7, "queue", "play")
 
@@ -114,13 +120,54 @@ async def test_the_place_outlasts_a_disk_that_is_gone(recorder, our_server, ctl,
     assert (now["current"], now["position_ms"] // 7000) == (2, 1)
 
 
-async def test_a_service_does_not_refill_its_queue(our_server, ctl, music):
-    our_server.config.write_text(f"music = {music}")
+async def test_what_was_acknowledged_outlasts_a_kill(our_server, ctl, music):
     await our_server.start()
-    await ctl.text("queue", "clear")
-    await our_server.stop()
+    await ctl.text("queue", "add", music, music, music)
+    for id_ in range(1, 11):
+        await ctl.text("queue", "remove", str(id_))
+    our_server.kill()
     await our_server.start()
-    assert await order(ctl) == ""
+    assert [one["id"] for one in (await ctl.json("queue"))["passages"]] == [11, 12, 13, 14, 15]
+    await ctl.text("queue", "repeat", "all")  # which sets a property
+    our_server.kill()
+    await our_server.start()
+    assert await ctl.text("queue", "repeat") == "all"
+
+
+async def test_a_full_disk_refuses_edits_and_is_in_the_status(our_server, ctl, music):
+    (state := our_server.home / "state").mkdir()
+    mount = ("sh", "-c", 'mount -t tmpfs -o size=1m tmpfs "$0" && exec "$@"', str(state))
+    await our_server.start(under=("unshare", "--mount", *mount))
+    await ctl.text("queue", "add", music)
+    filler = Path(f"/proc/{our_server.process.pid}/root{state}/filler")
+    with pytest.raises(OSError, match="No space"):
+        filler.write_bytes(bytes(2**20))
+    # It is more than fits into the last page of the queue's file.
+    assert "No space" in await ctl.fails(1, "queue", "add", *[music] * 20)
+    assert "No space" in await ctl.fails(1, "queue", "clear")
+    assert await order(ctl) == "abcde"
+    assert re.search("Problem .*No space", await ctl.text("server"))
+    filler.unlink()
+    await ctl.text("queue", "remove", "1")
+    assert await order(ctl) == "bcde"
+    await ctl.waits(lambda now: now["problems"] == [], "server")
+
+
+async def test_sighup_reloads_folders_and_inputs_and_leaves_the_queue(
+    our_server, ctl, music, tmp_path
+):
+    await our_server.start()
+    await ctl.text("queue", "add", music / "c.flac")
+    our_server.config.write_text(f"music = {music}\nlive = Tape={tmp_path}/tape\ncrossfade = 3\n")
+    our_server.signal(signal.SIGHUP)
+    status = await ctl.waits(lambda now: now["library"]["tracks"] == 5, "server")
+    assert (status["state"], status["crossfade"], await order(ctl)) == ("stopped", 0, "c")
+    await until((tmp_path / "tape").is_fifo)
+    await our_server.logged("warning: .*(crossfade.*restart|restart.*crossfade)")
+    our_server.config.write_text("no-such-key = 1\n")
+    our_server.signal(signal.SIGHUP)
+    await our_server.logged("no-such-key")
+    assert [one["name"] for one in (await ctl.json("live"))["inputs"]] == ["Tape"]
 
 
 async def test_buffers_are_signalled_and_queried(client, our_server, recorders, ctl, music):

@@ -1,7 +1,6 @@
 """What sendspind-server sends, sample for sample, as aiosendspin's client receives it."""
 
 import asyncio
-import os
 
 import av
 import numpy as np
@@ -191,33 +190,6 @@ async def test_mono_and_surround_become_stereo(hear, tmp_path):
     first, second = np.split(await recorder.all_of_it(), 2)
     assert np.array_equal(first, np.hstack([mono, mono]))
     assert np.corrcoef(second.T, mono.T).min() > 0.999
-
-
-async def test_a_pipe_that_falls_behind_pauses_and_loses_nothing(hear, our_server, tmp_path):
-    os.mkfifo(tmp_path / "pipe")
-    recorder, whole = await hear(tmp_path / "pipe", "--pipe-format", "48000:32:2"), noise(4)
-    with await asyncio.to_thread(open, tmp_path / "pipe", "wb", 0) as pipe:
-        await asyncio.to_thread(pipe.write, whole[:96000].tobytes())
-        await our_server.logged("pausing until a second of .*pipe.* its writer is too slow")
-        await asyncio.to_thread(pipe.write, whole[96000:120000].tobytes())
-        await asyncio.sleep(1.5)
-        assert len(recorder.frames()) == 96000, "half a second is not enough to go on with"
-        await asyncio.to_thread(pipe.write, whole[120000:].tobytes())
-        await recorder.first(150000)
-    assert np.array_equal(await recorder.all_of_it(), whole)
-    assert all(chunk.ahead_us > 0 for chunk in recorder.chunks)
-
-
-async def test_a_pipe_that_trickles_loses_nothing(hear, our_server, tmp_path):
-    os.mkfifo(tmp_path / "pipe")
-    recorder, whole = await hear(tmp_path / "pipe", "--pipe-format", "48000:32:2"), noise(5)
-    with await asyncio.to_thread(open, tmp_path / "pipe", "wb", 0) as pipe:
-        for piece in np.split(whole, 250):
-            await asyncio.to_thread(pipe.write, piece.tobytes())
-            await asyncio.sleep(0.03)
-    assert np.array_equal(await recorder.all_of_it(), whole)
-    assert "its writer is too slow" in our_server.log
-    assert min(chunk.ahead_us for chunk in recorder.chunks) > 100_000
 
 
 async def test_a_seek_or_a_pause_within_a_crossfade_goes_on_with_the_mix(hear, ctl, tmp_path):

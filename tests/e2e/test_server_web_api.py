@@ -60,8 +60,8 @@ async def test_it_is_off_unless_asked_for(our_server, ctl):
 
 async def test_every_documented_request_needs_the_token(api):
     documented = re.findall(r"`(GET|POST) (/[a-z_/]+)", (ROOT / "docs/web-api.md").read_text())
-    sources = "".join(path.read_text() for path in (ROOT / "src/server/web").glob("api_*.cpp"))
-    served = re.findall(r'"(GET|POST)",\s+"(/[a-z_/]+)"', sources)
+    sources = "".join(path.read_text() for path in (ROOT / "src/server/api").glob("*.cpp"))
+    served = re.findall(r'"(GET|POST) (/[a-z_/]+)"', sources)
     assert set(documented) == {*served, ("GET", "/events"), ("GET", "/cover")}
     for method, path in documented:
         for wrong in ("", "Bearer ", f"Bearer {api.token[:-1]}", f"Bearer {api.token}A"):
@@ -125,7 +125,8 @@ async def test_music_is_chosen_only_from_the_folders_and_the_stations(api, tmp_p
     await api.post("/queue/add", artist="band", album="First")
     queue = await api.get("/queue")
     assert [one["title"] for one in queue["items"]] == ["One", "Two", "Two", "Jazz", "One", "Two"]
-    assert "127.0.0.1" not in json.dumps([queue, await api.get("/state")])
+    shown = json.dumps([queue, await api.get("/state"), two, folder])
+    assert ("127.0.0.1" in shown, str(tmp_path) in shown) == (False, False)
 
 
 async def test_the_buffers_are_those_of_the_bus(api, our_server, recorders, ctl):
@@ -141,13 +142,26 @@ async def test_the_buffers_are_those_of_the_bus(api, our_server, recorders, ctl)
     assert await api.status("GET", "/playback/buffer_status?group=None") == 404
 
 
-async def test_a_queue_that_gets_the_whole_music_folder_follows_it(api, ctl, tmp_path):
-    await ctl.text("queue", "clear")
-    (whole,) = (await api.get("/library/folder"))["items"]
-    await api.post("/queue/add", folder=whole["folder"])
+async def test_a_queue_is_replaced_brought_back_and_transferred(api, our_server, recorders, ctl):
+    async def titles(**query):
+        return [one["title"] for one in (await api.get("/queue", **query))["items"]]
+
+    await recorders().connect(our_server.url)
+    await ctl.players(Recorder="playing")
+    await api.post("/players/move", player="Recorder", group="Patio")
+    await api.post("/queue/add", station="Jazz", when="replace")
+    assert await titles() == ["Jazz"]
+    await api.post("/queue/undo")
+    await api.post("/queue/transfer", to="group_Patio")
+    assert (await titles(), await titles(group="Patio")) == ([], ["One", "Two"])
+
+
+async def test_a_queue_follows_new_music_once_it_is_told_to(api, ctl, tmp_path):
+    await api.post("/playback/settings", follow=True)
     before = (await api.get("/state"))["library"]
     write(tmp_path / "music/New/a.flac", noise(0.1))
     await ctl.text("server", "rescan")
-    after = (await api.get("/state"))["library"]
-    assert (await api.get("/queue"))["total"] == 3
-    assert (before["scanned"], after["scans"] > before["scans"]) == (2, True)
+    await ctl.waits(lambda now: now["queue_length"] == 3, "server")
+    after = await api.get("/state")
+    assert (before["scanned"], after["library"]["scans"] > before["scans"]) == (2, True)
+    assert after["groups"][0]["follow"]

@@ -113,6 +113,36 @@ async def test_rooms_are_approved_paired_and_moved(page, our_server, recorders, 
     await ctl.waits(lambda now: now["inputs"][0]["takes_over"] == ["Garden"], "live")
 
 
+async def test_namesakes_undo_and_a_problem_are_shown(page, our_server, recorders, ctl):
+    ids = []
+    for _ in range(2):
+        twin = await recorders("pi").connect(our_server.url)
+        ids.append(twin.client.identity.peer_id)
+        await ctl.waits(lambda now: len(now["players"]) == len(ids), "server", "players")
+        await ctl.text("server", "approve", "--", ids[-1])
+        await twin.first(1)
+        await twin.client.send_leave()
+    await ctl.waits(lambda now: len(now["groups"]) == 3, "server", "groups")
+    await ctl.text("queue", "transfer", "--", ids[1])
+    labels = [f"pi ({one[:8]})" for one in ids]
+    await expect(page.get_by_role("article", name=labels[0])).to_contain_text("Nothing is playing")
+    await expect(page.get_by_role("article", name=labels[1])).to_contain_text("After Hours")
+
+    await page.get_by_role("navigation").get_by_role("button", name="Queue").click()
+    await page.get_by_role("combobox", name="Group").select_option(label=labels[1])
+    await expect(page.get_by_role("button", name="Undo")).to_be_hidden()
+    page.on("dialog", lambda dialog: dialog.accept())
+    await press(page, "Clear")
+    await expect(page.get_by_role("heading", name="The queue is empty")).to_be_visible()
+    await press(page, "Undo")
+    await expect(page.get_by_role("heading", name="6 tracks")).to_be_visible()
+
+    (our_server.home / "state/players.json.new").mkdir()  # so that the file cannot be written
+    await ctl.fails(1, "server", "group", "--", ids[0], "Attic")
+    await expect(page.get_by_role("alert")).to_contain_text("players.json")
+    await page.screenshot(path=BUILD / "screenshots/namesakes.png", caret="initial")
+
+
 async def test_it_reconnects_and_asks_for_a_renewed_link(page, our_server, ctl, flags):
     await expect(page.get_by_role("article", name="House")).to_be_visible()
     await our_server.stop()
@@ -132,6 +162,7 @@ async def test_tags_and_names_stay_text(page, our_server, recorders, ctl, tmp_pa
     markup = "<b id=made>x</b>" + "W" * 40
     tagged(tmp_path / "music/0.flac", noise(60), title=markup, artist=markup, album=markup)
     await ctl.text("server", "rescan")
+    await ctl.text("queue", "add", tmp_path / "music/0.flac")
     await ctl.text("queue", "play", "7")
     await recorders(markup).connect(our_server.url)
     await press(page, "Music")
