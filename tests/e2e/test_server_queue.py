@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import tempfile
+from itertools import takewhile
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -17,6 +18,8 @@ from support.ctl import Ctl
 from support.daemon import until
 from support.room import ROOT
 from support.server_process import SERVER, ServerProcess, noise, write
+
+CONTRACT = ROOT / "dbus/org.sendspind.Server1.xml"
 
 
 @pytest.fixture
@@ -339,34 +342,48 @@ async def test_flags_and_keys_are_taken_or_refused_by_name(our_server, ctl, tmp_
 
 
 async def test_the_bus_has_what_the_contract_says(our_server, bus):
+    async def served(path, name):
+        words = ("introspect", "--xml-interface", "org.sendspind.Server", path)
+        shown = ElementTree.fromstring(await BusClient(bus).busctl(*words))
+        return members(shown.find(f"interface[@name='org.sendspind.{name}']"))
+
     await our_server.start()
-    shown = await BusClient(bus).busctl(
-        "introspect", "--xml-interface", "org.sendspind.Server", "/org/sendspind/Server"
-    )
-    served = ElementTree.fromstring(shown).find("interface[@name='org.sendspind.Server1']")
-    contract = ElementTree.parse(ROOT / "dbus/org.sendspind.Server1.xml").find("interface")
-    assert members(served) == members(contract)
+    contract = ElementTree.parse(CONTRACT).find("interface")
+    assert await served("/org/sendspind/Server", "Server1") == members(contract)
+    contract.find("property[@name='Group']").set("access", "read")
+    of_group = takewhile(lambda member: member.get("name") != "Version", contract)
+    assert await served("/org/sendspind/Server/main", "Group1") == members(of_group)
 
 
-async def test_anyone_may_read_and_the_group_audio_may_control(tmp_path):
+async def test_anyone_may_give_the_reading_commands_and_the_group_audio_all(tmp_path):
+    table = "".join(path.read_text() for path in (ROOT / "src/server/api").glob("*_commands.cpp"))
+    reading = set(re.findall(r'\{\{"(\w+)",[^,]+,\s+look\b', table))
+    methods = {one.get("name") for one in ElementTree.parse(CONTRACT).iter("method")}
+    assert {"ListPlayers", "GetQueue"} < reading < methods
+
+    async def allowed(group, interface, path, names):
+        """The bus refuses before the server would miss the arguments."""
+        under = ("setpriv", "--reuid=nobody", f"--regid={group}", "--clear-groups")
+        client = BusClient(bus, "org.sendspind.Server", under)
+        errors = {name: await client.error(f"{interface}.{name}", path=path) for name in names}
+        return {name for name, error in errors.items() if not error.endswith("AccessDenied")}
+
     with tempfile.TemporaryDirectory() as name:
         Path(name).chmod(0o755)
         bus = Bus(Path(name), "system").start()
         our_server = await ServerProcess(tmp_path / "house", Ctl(bus, tmp_path)).start()
         try:
-            for group, error in (
-                ("nogroup", "org.freedesktop.DBus.Error.AccessDenied"),
-                ("audio", ""),
-            ):
-                under = ("setpriv", "--reuid=nobody", f"--regid={group}", "--clear-groups")
-                client = BusClient(bus, "org.sendspind.Server", under)
-                for member, wanted in (("ListPlayers", ""), ("Clear", error)):
-                    assert (
-                        await client.error(
-                            f"org.sendspind.Server1.{member}", path="/org/sendspind/Server"
-                        )
-                        == wanted
-                    )
+            for interface, path in (("Server1", ""), ("Group1", "/main")):
+                where = (f"org.sendspind.{interface}", f"/org/sendspind/Server{path}")
+                listing = await BusClient(bus).busctl(
+                    "introspect", "org.sendspind.Server", *reversed(where)
+                )
+                served = set(re.findall(r"^\.(\w+) +method", listing, re.MULTILINE))
+                assert "Clear" in served
+                assert await allowed("nogroup", *where, served) == reading & served
+                assert await allowed("audio", *where, ["Clear"]) == {"Clear"}
+            setting = ("org.freedesktop.DBus.Properties", "/org/sendspind/Server", ["Get", "Set"])
+            assert await allowed("nogroup", *setting) == {"Get"}
         finally:
             await our_server.stop()
             bus.stop()

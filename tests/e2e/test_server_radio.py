@@ -64,6 +64,10 @@ async def test_a_station_is_connected_only_while_it_plays(
         await until(lambda: station.listeners == 0, 5)
     assert len(station.requests) == 2
     assert "secret" not in our_server.log + await ctl.text("queue") + await ctl.text("server")
+    for words in (["queue", "add"], ["queue", "compare", probe], ["queue", "remove"], []):
+        for end in ("", "\udcff"):
+            done = await ctl.run(*words, f"{station.url}?password=secret{end}")
+            assert "secret" not in done.stdout + done.stderr
 
 
 async def test_an_ogg_station_behind_a_playlist_and_a_redirection(hear, station, tmp_path):

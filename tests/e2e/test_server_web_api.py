@@ -62,7 +62,7 @@ async def test_every_documented_request_needs_the_token(api):
     documented = re.findall(r"`(GET|POST) (/[a-z_/]+)", (ROOT / "docs/web-api.md").read_text())
     sources = "".join(path.read_text() for path in (ROOT / "src/server/api").glob("*.cpp"))
     served = re.findall(r'"(GET|POST) (/[a-z_/]+)"', sources)
-    assert set(documented) == {*served, ("GET", "/events"), ("GET", "/cover")}
+    assert set(documented) == {*served, ("GET", "/events")}
     for method, path in documented:
         for wrong in ("", "Bearer ", f"Bearer {api.token[:-1]}", f"Bearer {api.token}A"):
             assert await api.status(method, path, {"Authorization": wrong}) == 401
