@@ -1,7 +1,8 @@
 page_types = {'html': 'text/html', 'css': 'text/css', 'js': 'text/javascript', 'svg': 'image/svg+xml'}
 page_files = ''
 foreach path : http_page_files + files('web/page/index.html', 'web/page/groups.js', 'web/page/main.js',
-  'web/page/music.js', 'web/page/queue.js', 'web/page/rooms.js')
+  'web/page/music.js', 'web/page/queue.js', 'web/page/remote.css', 'web/page/rooms.js',
+  'web/page/state.js')
   name = import('fs').name(path)
   page_files += '{"/@0@", "@1@; charset=utf-8", R"page('.format(name, page_types[name.split('.')[1]])
   page_files += import('fs').read(path) + ')page"},'
