@@ -190,10 +190,13 @@ Records live_input_records(Server& server) {
         Texts names;
         Texts ids;
         Texts taken_over;
+        Texts taken_over_ids;
         for (const auto& [group, takes_over] : input.routes) {
             names.push_back(server.house().name_of(group));
             ids.push_back(group.text());
-            if (takes_over) taken_over.push_back(names.back());
+            if (!takes_over) continue;
+            taken_over.push_back(names.back());
+            taken_over_ids.push_back(ids.back());
         }
         all.emplace_back()
             .add("name", input.name)
@@ -203,6 +206,7 @@ Records live_input_records(Server& server) {
             .add("groups", names)
             .add("group_ids", ids)
             .add("takes_over", taken_over)
+            .add("takes_over_ids", taken_over_ids)
             .add("latency_ms", in_ms(latency))
             .add("speed_ppm", (speed - 1) * 1e6);
     }
