@@ -1,9 +1,11 @@
 """The queue of sendspind-server: editing it, bad files, and restarts."""
 
 import re
+import signal
 import socket
 import subprocess
 import tempfile
+from itertools import takewhile
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -16,6 +18,8 @@ from support.ctl import Ctl
 from support.daemon import until
 from support.room import ROOT
 from support.server_process import SERVER, ServerProcess, noise, write
+
+CONTRACT = ROOT / "dbus/org.sendspind.Server1.xml"
 
 
 @pytest.fixture
@@ -64,7 +68,7 @@ async def test_play_pause_seek_and_skip_reach_the_player(recorder, ctl):
     assert await ctl.text("queue", "seek") == "0:00"
 
 
-async def test_the_queue_can_be_added_to_reordered_and_cleared(recorder, ctl, music):
+async def test_the_queue_can_be_added_to_reordered_replaced_and_cleared(recorder, ctl, music):
     await ctl.text("queue", "move", "5", "2")
     await ctl.text("queue", "remove", "3")
     assert await order(ctl) == "aebd"
@@ -80,7 +84,12 @@ async def test_the_queue_can_be_added_to_reordered_and_cleared(recorder, ctl, mu
     assert await order(ctl) == plain == "ebdabcdea"
     assert "id 99" in await ctl.fails(7, "queue", "remove", "99")
     assert "only 9 places" in await ctl.fails(2, "queue", "move", "2", "10")
-    await ctl.text("queue", "clear")
+    await ctl.text("queue", "add", "--replace", music / "c.flac")
+    assert await order(ctl) == "c"
+    await ctl.text("queue", "undo")
+    assert await order(ctl) == plain
+    recorder.ends = 0
+    assert "queue undo" in await ctl.text("queue", "clear")
     await until(lambda: recorder.ends)
     assert "empty" in await ctl.fails(7, "queue", "play")
 
@@ -114,13 +123,54 @@ async def test_the_place_outlasts_a_disk_that_is_gone(recorder, our_server, ctl,
     assert (now["current"], now["position_ms"] // 7000) == (2, 1)
 
 
-async def test_a_service_does_not_refill_its_queue(our_server, ctl, music):
-    our_server.config.write_text(f"music = {music}")
+async def test_what_was_acknowledged_outlasts_a_kill(our_server, ctl, music):
     await our_server.start()
-    await ctl.text("queue", "clear")
-    await our_server.stop()
+    await ctl.text("queue", "add", music, music, music)
+    for id_ in range(1, 11):
+        await ctl.text("queue", "remove", str(id_))
+    our_server.kill()
     await our_server.start()
-    assert await order(ctl) == ""
+    assert [one["id"] for one in (await ctl.json("queue"))["passages"]] == [11, 12, 13, 14, 15]
+    await ctl.text("queue", "repeat", "all")  # which sets a property
+    our_server.kill()
+    await our_server.start()
+    assert await ctl.text("queue", "repeat") == "all"
+
+
+async def test_a_full_disk_refuses_edits_and_is_in_the_status(our_server, ctl, music):
+    (state := our_server.home / "state").mkdir()
+    mount = ("sh", "-c", 'mount -t tmpfs -o size=1m tmpfs "$0" && exec "$@"', str(state))
+    await our_server.start(under=("unshare", "--mount", *mount))
+    await ctl.text("queue", "add", music)
+    filler = Path(f"/proc/{our_server.process.pid}/root{state}/filler")
+    with pytest.raises(OSError, match="No space"):
+        filler.write_bytes(bytes(2**20))
+    # It is more than fits into the last page of the queue's file.
+    assert "No space" in await ctl.fails(1, "queue", "add", *[music] * 20)
+    assert "No space" in await ctl.fails(1, "queue", "clear")
+    assert await order(ctl) == "abcde"
+    assert re.search("Problem .*No space", await ctl.text("server"))
+    filler.unlink()
+    await ctl.text("queue", "remove", "1")
+    assert await order(ctl) == "bcde"
+    await ctl.waits(lambda now: now["problems"] == [], "server")
+
+
+async def test_sighup_reloads_folders_and_inputs_and_leaves_the_queue(
+    our_server, ctl, music, tmp_path
+):
+    await our_server.start()
+    await ctl.text("queue", "add", music / "c.flac")
+    our_server.config.write_text(f"music = {music}\nlive = Tape={tmp_path}/tape\ncrossfade = 3\n")
+    our_server.signal(signal.SIGHUP)
+    status = await ctl.waits(lambda now: now["library"]["tracks"] == 5, "server")
+    assert (status["state"], status["crossfade"], await order(ctl)) == ("stopped", 0, "c")
+    await until((tmp_path / "tape").is_fifo)
+    await our_server.logged("warning: .*(crossfade.*restart|restart.*crossfade)")
+    our_server.config.write_text("no-such-key = 1\n")
+    our_server.signal(signal.SIGHUP)
+    await our_server.logged("no-such-key")
+    assert [one["name"] for one in (await ctl.json("live"))["inputs"]] == ["Tape"]
 
 
 async def test_buffers_are_signalled_and_queried(client, our_server, recorders, ctl, music):
@@ -292,34 +342,48 @@ async def test_flags_and_keys_are_taken_or_refused_by_name(our_server, ctl, tmp_
 
 
 async def test_the_bus_has_what_the_contract_says(our_server, bus):
+    async def served(path, name):
+        words = ("introspect", "--xml-interface", "org.sendspind.Server", path)
+        shown = ElementTree.fromstring(await BusClient(bus).busctl(*words))
+        return members(shown.find(f"interface[@name='org.sendspind.{name}']"))
+
     await our_server.start()
-    shown = await BusClient(bus).busctl(
-        "introspect", "--xml-interface", "org.sendspind.Server", "/org/sendspind/Server"
-    )
-    served = ElementTree.fromstring(shown).find("interface[@name='org.sendspind.Server1']")
-    contract = ElementTree.parse(ROOT / "dbus/org.sendspind.Server1.xml").find("interface")
-    assert members(served) == members(contract)
+    contract = ElementTree.parse(CONTRACT).find("interface")
+    assert await served("/org/sendspind/Server", "Server1") == members(contract)
+    contract.find("property[@name='Group']").set("access", "read")
+    of_group = takewhile(lambda member: member.get("name") != "Version", contract)
+    assert await served("/org/sendspind/Server/main", "Group1") == members(of_group)
 
 
-async def test_anyone_may_read_and_the_group_audio_may_control(tmp_path):
+async def test_anyone_may_give_the_reading_commands_and_the_group_audio_all(tmp_path):
+    table = "".join(path.read_text() for path in (ROOT / "src/server/api").glob("*_commands.cpp"))
+    reading = set(re.findall(r'\{\{"(\w+)",[^,]+,\s+look\b', table))
+    methods = {one.get("name") for one in ElementTree.parse(CONTRACT).iter("method")}
+    assert {"ListPlayers", "GetQueue"} < reading < methods
+
+    async def allowed(group, interface, path, names):
+        """The bus refuses before the server would miss the arguments."""
+        under = ("setpriv", "--reuid=nobody", f"--regid={group}", "--clear-groups")
+        client = BusClient(bus, "org.sendspind.Server", under)
+        errors = {name: await client.error(f"{interface}.{name}", path=path) for name in names}
+        return {name for name, error in errors.items() if not error.endswith("AccessDenied")}
+
     with tempfile.TemporaryDirectory() as name:
         Path(name).chmod(0o755)
         bus = Bus(Path(name), "system").start()
         our_server = await ServerProcess(tmp_path / "house", Ctl(bus, tmp_path)).start()
         try:
-            for group, error in (
-                ("nogroup", "org.freedesktop.DBus.Error.AccessDenied"),
-                ("audio", ""),
-            ):
-                under = ("setpriv", "--reuid=nobody", f"--regid={group}", "--clear-groups")
-                client = BusClient(bus, "org.sendspind.Server", under)
-                for member, wanted in (("ListPlayers", ""), ("Clear", error)):
-                    assert (
-                        await client.error(
-                            f"org.sendspind.Server1.{member}", path="/org/sendspind/Server"
-                        )
-                        == wanted
-                    )
+            for interface, path in (("Server1", ""), ("Group1", "/main")):
+                where = (f"org.sendspind.{interface}", f"/org/sendspind/Server{path}")
+                listing = await BusClient(bus).busctl(
+                    "introspect", "org.sendspind.Server", *reversed(where)
+                )
+                served = set(re.findall(r"^\.(\w+) +method", listing, re.MULTILINE))
+                assert "Clear" in served
+                assert await allowed("nogroup", *where, served) == reading & served
+                assert await allowed("audio", *where, ["Clear"]) == {"Clear"}
+            setting = ("org.freedesktop.DBus.Properties", "/org/sendspind/Server", ["Get", "Set"])
+            assert await allowed("nogroup", *setting) == {"Get"}
         finally:
             await our_server.stop()
             bus.stop()
