@@ -5,6 +5,7 @@
 #include "bus/player/bus_service.hpp"
 #include "config/aliases.hpp"
 #include "config/command_line.hpp"
+#include "config/player_options.hpp"
 #include "config/reloader.hpp"
 
 namespace sendspind {
