@@ -1,10 +1,13 @@
 #include "base/system/daemon.hpp"
 
 #include <pthread.h>
+#include <sched.h>
 #include <sys/epoll.h>
 #include <sys/signalfd.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 
+#include <algorithm>
 #include <csignal>
 #include <thread>
 
@@ -59,6 +62,13 @@ void serve(EventLoop& loop, const Fd& signals, ServiceManager& manager,
 
 void exit_leaving_threads() noexcept {
     log::write(log::Level::warning, "exiting without waiting for a disk that does not answer");
+    // Closing a file on a dead FUSE mount waits beyond any signal, and an exit closes them all. So
+    // a child shares our table of descriptors, and is the one that waits. It frees the lowest
+    // first, which are the ports and the lock that the next server needs.
+    const long descriptors = sysconf(_SC_OPEN_MAX);
+    if (syscall(SYS_clone, CLONE_FILES | SIGCHLD, 0L, 0L, 0L, 0L) == 0) {
+        for (int fd = 0; fd < std::min(descriptors, 65536L); ++fd) close(fd);
+    }
     _exit(0);
 }
 

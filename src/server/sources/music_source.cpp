@@ -1,3 +1,5 @@
+#include <sys/statvfs.h>
+
 #include <algorithm>
 #include <cassert>
 #include <cmath>
@@ -37,6 +39,13 @@ public:
         if (gain_ != 1) info.bits = std::max(info.bits, 24);
         if (gain_ > 1 || reader_->may_exceed_full_scale)
             unwanted_ = limiter_.emplace(info.rate, 1).delay();
+    }
+
+    /// On a dead FUSE mount, a thread that closes a file waits beyond any signal, and the process
+    /// can then not exit. One that asks about the mount first waits there, and can be ended.
+    ~MusicSource() override {
+        struct statvfs about {};
+        if (!is_url(name_)) statvfs(name_.c_str(), &about);
     }
 
     void skip_to(Frames frame) override { reader_->skip_to(frame); }
