@@ -78,7 +78,7 @@ void RateConverter::convert(std::span<const Frame> in, std::vector<Frame>& out) 
 void RateConverter::finish(std::vector<Frame>& out) {
     if (recent_.empty()) return;
     const auto after = reflect(recent_.rbegin(), recent_.rend(), margin_);
-    const Frames total{(count(consumed_) * to_ + from_ / 2) / from_};
+    const Frames total = length_of(consumed_);
     const std::size_t size = to_size(std::ssize(out) + count(total - produced_));
     process(after.data(), after.size(), out);
     process(nullptr, 0, out);

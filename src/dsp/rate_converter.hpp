@@ -29,6 +29,10 @@ public:
     /// Appends the rest. This ends the run.
     void finish(std::vector<Frame>& out);
 
+    /// How many frames a whole run of `in` frames becomes.
+    [[nodiscard]] Frames length_of(Frames in) const noexcept {
+        return Frames{(count(in) * to_ + from_ / 2) / from_};
+    }
     [[nodiscard]] int from() const noexcept { return from_; }
     [[nodiscard]] Frames consumed() const noexcept { return consumed_; }
     [[nodiscard]] Frames produced() const noexcept { return produced_; }

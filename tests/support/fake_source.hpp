@@ -14,6 +14,7 @@ struct FakeFile {
     int rate = 8000;
     std::optional<Duration> damaged_from;
     Track tags;
+    bool length_is_exact = true;
 };
 
 class FakeSource final : public Source {
@@ -22,7 +23,7 @@ public:
         info = {.rate = file.rate,
                 .bits = 32,
                 .length = file.length,
-                .length_is_exact = true,
+                .length_is_exact = file.length_is_exact,
                 .tags = file.tags};
     }
 

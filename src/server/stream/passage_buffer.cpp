@@ -2,13 +2,13 @@
 
 #include <algorithm>
 #include <cassert>
+#include <utility>
 
 #include "base/size.hpp"
 
 namespace sendspind {
 namespace {
 
-constexpr Duration kLiveAmount = 1500ms;
 constexpr Duration kStationAmount = 10s;
 /// After this long a decoder thread looks whether another passage needs it more.
 constexpr Duration kLongestSlice = 5ms;
@@ -16,9 +16,7 @@ constexpr Duration kLongestSlice = 5ms;
 }  // namespace
 
 Duration PassageBuffer::target() const noexcept {
-    if (!state_.info || !state_.info->live) return wanted_;
-    if (!plays_) return 0s;
-    return is_url(passage_.path) ? kStationAmount : kLiveAmount;
+    return state_.info && state_.info->live ? kStationAmount : wanted_;
 }
 
 PassageBuffer::View PassageBuffer::view() const {
@@ -37,16 +35,14 @@ void PassageBuffer::want(Duration amount, bool plays) {
 
 bool PassageBuffer::needs_work() const {
     const std::scoped_lock lock{mutex_};
-    if (!plays_ && is_url(passage_.path)) return false;
+    if (!plays_ && remote_) return false;
     return !state_.complete && (!state_.info || state_.held() < target());
 }
 
 void PassageBuffer::take(std::size_t n, std::vector<Frame>& out) {
     const std::scoped_lock lock{mutex_};
-    assert(n <= frames_.size());
-    const auto end = frames_.begin() + static_cast<std::ptrdiff_t>(n);
-    out.assign(frames_.begin(), end);
-    frames_.erase(frames_.begin(), end);
+    out.clear();
+    frames_.take(n, &out);
     state_.next += frames(n);
     state_.played = true;
     pass_title_changes();
@@ -62,16 +58,24 @@ void PassageBuffer::pass_title_changes() {
     }
 }
 
-void PassageBuffer::take_rest(std::vector<Frame>& out) {
+FrameQueue PassageBuffer::take_rest() {
     const std::scoped_lock lock{mutex_};
     assert(state_.complete);
-    out.assign(frames_.begin(), frames_.end());
     state_.next = state_.decoded_until;
     state_.played = true;
+    return frames_;
 }
 
-void PassageBuffer::put_back() {
+FrameQueue PassageBuffer::release() {
     const std::scoped_lock lock{mutex_};
+    return std::exchange(frames_, {});
+}
+
+void PassageBuffer::put_back(FrameQueue rest, Duration heard) {
+    const std::scoped_lock lock{mutex_};
+    frames_ = std::move(rest);
+    frames_.take(std::min(to_size(count(frames_in(heard, state_.info->rate))), frames_.size()),
+                 nullptr);
     state_.next = state_.decoded_until - frames(frames_.size());
 }
 
@@ -130,9 +134,10 @@ void PassageBuffer::decode() {
     // An encoder would dither the bits that are beyond the source's own.
     const auto kept = static_cast<std::int32_t>(~0U << (32 - info.bits));
     for (Frame& frame : decoded) frame = {frame.left & kept, frame.right & kept};
+    auto block = std::make_shared<const FrameBlock>(decoded);
 
     const std::scoped_lock lock{mutex_};
-    frames_.insert(frames_.end(), decoded.begin(), decoded.end());
+    frames_.append(std::move(block));
     state_.decoded_until += frames(decoded.size());
     state_.work += LocalClock::now() - began;
     if (title_change) title_changes_.push_back(std::move(*title_change));

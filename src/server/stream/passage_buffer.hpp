@@ -6,6 +6,7 @@
 
 #include "server/library/passage.hpp"
 #include "server/sources/source.hpp"
+#include "server/stream/frame_queue.hpp"
 
 namespace sendspind {
 
@@ -29,22 +30,30 @@ public:
         }
     };
 
+    /// Whether it comes over the network. What it would send early goes stale, so it is opened only
+    /// when it plays, and nothing can fade into it.
+    static bool is_remote(const Passage& passage) { return is_url(passage.path); }
+
     /// It begins `from` into the file.
     PassageBuffer(Passage passage, Duration from, OpenSource open_source)
         : passage_{std::move(passage)}, from_{from}, open_source_{std::move(open_source)} {}
 
     [[nodiscard]] const Passage& passage() const noexcept { return passage_; }
+    [[nodiscard]] bool remote() const noexcept { return remote_; }
     [[nodiscard]] Duration from() const noexcept { return from_; }
     [[nodiscard]] View view() const;
 
-    /// How much to hold. Until it `plays`, a live source is not read and a URL is not opened.
+    /// How much to hold. One that is remote is left alone until it `plays`.
     void want(Duration amount, bool plays);
     /// Replaces `out` with the next `n` frames, which must be there.
     void take(std::size_t n, std::vector<Frame>& out);
 
-    /// The same for all that is left of one that is complete. put_back() undoes it.
-    void take_rest(std::vector<Frame>& out);
-    void put_back();
+    /// All that is left of one that is complete. It shares those frames until release().
+    FrameQueue take_rest();
+    /// Gives up its frames. Nothing may be taken after that, unless they are put back.
+    FrameQueue release();
+    /// Undoes take_rest() and release(), except for the first `heard` of the frames.
+    void put_back(FrameQueue rest, Duration heard);
     /// Nobody will take from it again, so work() need not wait for the network.
     void abandon() noexcept { abandoned_ = true; }
 
@@ -59,6 +68,7 @@ private:
     [[nodiscard]] Duration target() const noexcept;
 
     const Passage passage_;
+    const bool remote_ = is_remote(passage_);
     const Duration from_;
     const OpenSource open_source_;
     Abandoned abandoned_{false};
@@ -69,7 +79,7 @@ private:
     Duration wanted_{};
     bool plays_ = false;
     std::deque<std::pair<Frames, Track>> title_changes_;  // beyond state_.next
-    std::deque<Frame> frames_;                            // up to state_.decoded_until
+    FrameQueue frames_;                                   // up to state_.decoded_until
 };
 
 }  // namespace sendspind

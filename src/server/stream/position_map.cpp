@@ -38,7 +38,7 @@ const PositionMarker& PositionMap::at(ServerTime time) const noexcept {
 QueuePosition PositionMap::position_at(ServerTime time, ServerTime audio_ends) const noexcept {
     const PositionMarker& marker = at(time);
     const Duration played = marker.moving ? std::min(time, audio_ends) - marker.time : 0s;
-    return {marker.place.id, marker.place.position + played};
+    return {marker.place.id, std::min(marker.place.position + played, marker.end)};
 }
 
 std::optional<ServerTime> PositionMap::next_change() const noexcept {

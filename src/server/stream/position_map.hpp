@@ -29,6 +29,7 @@ struct PositionMarker {
     bool moving = false;
     std::shared_ptr<const SourceInfo> info;  ///< once the passage has been opened
     Transition transition;
+    Duration end = Duration::max();  ///< of the passage, once it has been mixed to there
 };
 
 /// Which position in the queue is heard at which time. Audio is mixed seconds ahead of the sound,
@@ -42,6 +43,8 @@ public:
     void reset(PositionMarker marker);
     void add(PositionMarker marker);
     void add_end(ServerTime time) { add({time}); }
+    /// The last marker's position runs no further, even if the next marker comes later.
+    void set_last_end(Duration end) noexcept { markers_.back().end = end; }
     /// The queue has grown, so an end that has not been reached is void.
     void remove_end() noexcept;
     /// Drops what follows that playing of a passage.

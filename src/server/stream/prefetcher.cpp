@@ -19,12 +19,17 @@ void Prefetcher::start_at(std::uint32_t id, Duration from) {
                                ? std::move(*kept)
                                : std::make_shared<PassageBuffer>(passage, start, open_source_));
     }
+    for (const auto& buffer : old) {
+        if (buffer) retire(*buffer);
+    }
 }
 
-void Prefetcher::advance() {
+FrameQueue Prefetcher::advance() {
     const std::uint32_t finished = current().passage().id;
+    FrameQueue rest = retire(current());
     buffers_.erase(buffers_.begin());
     start_at(queue_.after(finished, true), 0s);
+    return rest;
 }
 
 void Prefetcher::go_back_to(std::shared_ptr<PassageBuffer> finished) {
@@ -33,11 +38,35 @@ void Prefetcher::go_back_to(std::shared_ptr<PassageBuffer> finished) {
 }
 
 void Prefetcher::drop_used() {
-    std::erase_if(buffers_, [](const auto& buffer) {
+    std::erase_if(buffers_, [this](const auto& buffer) {
         const PassageBuffer::View view = buffer->view();
-        // What a station has sent goes stale.
-        return view.played || view.failure || is_url(buffer->passage().path);
+        const bool used = view.played || view.failure || buffer->remote();
+        if (used) retire(*buffer);
+        return used;
     });
+}
+
+void Prefetcher::renew(std::size_t index) {
+    auto& buffer = buffers_[index];
+    retire(*buffer);
+    buffer = std::make_shared<PassageBuffer>(buffer->passage(), buffer->from(), open_source_);
+}
+
+FrameQueue Prefetcher::retire(PassageBuffer& buffer) {
+    FrameQueue held = buffer.release();
+    retired_.insert(held.blocks().begin(), held.blocks().end());
+    return held;
+}
+
+bool Prefetcher::free_some() {
+    constexpr std::size_t kMostFrames = 1U << 18U;
+    std::size_t freed = 0;
+    std::erase_if(retired_, [&](const FrameQueue::Block& block) {
+        if (freed >= kMostFrames || block.use_count() > 1) return false;
+        freed += block->frames().size();
+        return true;
+    });
+    return freed >= kMostFrames;
 }
 
 PassageBuffer& Prefetcher::current() const noexcept {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "server/queue/play_queue.hpp"
 #include "server/stream/decoder_pool.hpp"
 
@@ -22,12 +24,17 @@ public:
     /// Makes passage `id` the first, `from` into its file, and keeps the buffers that still serve.
     /// With no id, it holds nothing.
     void start_at(std::uint32_t id, Duration from);
-    /// Moves on from a first passage that has been mixed to its end.
-    void advance();
+    /// Moves on from a first passage that has been mixed to its end. Returns the frames that it
+    /// had left.
+    FrameQueue advance();
     /// Undoes advance(), as often as it was called since `finished` was the first.
     void go_back_to(std::shared_ptr<PassageBuffer> finished);
     /// Drops the buffers that could not play from their start again.
     void drop_used();
+    /// Replaces a buffer after the first with an empty one.
+    void renew(std::size_t index);
+    /// Frees a little of the audio of buffers that have gone. Returns whether there is more.
+    bool free_some();
 
     [[nodiscard]] bool empty() const noexcept { return buffers_.empty(); }
     /// 0 if it is empty.
@@ -43,9 +50,14 @@ public:
     [[nodiscard]] const DecoderPool::Buffers& buffers() const noexcept { return buffers_; }
 
 private:
+    FrameQueue retire(PassageBuffer& buffer);
+
     PlayQueue& queue_;
     OpenSource open_source_;
     DecoderPool::Buffers buffers_;
+    /// Kept here so that neither a decoder that hangs holds on to them, nor dropping a tail frees a
+    /// minute of them at once.
+    std::set<FrameQueue::Block> retired_;
 };
 
 }  // namespace sendspind

@@ -20,7 +20,8 @@ Preroll plan_preroll(QueuePosition target, const PositionMarker& heard, PlayQueu
     const std::uint32_t next = queue.after(target.id, true);
     const Timing::Point end = timing.end ? timing.end : heard.info->length;
     if (next == 0 || !end) return {target};
-    const Duration tail = Crossfader::wished_overlap(timing, queue.at(next).timing, fades);
+    const Duration tail =
+        Crossfader::wished_overlap(timing, queue.at(next).timing, fades, heard.info->rate);
     const Duration before_fade =
         std::max(timing.begins(), timing.lead_out.value_or(*end - tail - kLengthTolerance));
     if (tail == 0s || target.position <= before_fade) return {target};

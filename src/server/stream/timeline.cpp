@@ -113,28 +113,29 @@ void Timeline::truncate(ServerTime time) {
     }
 }
 
-std::optional<Timeline::Offcut> Timeline::cut(ServerTime time, Duration kept) {
+std::optional<Timeline::CutPoint> Timeline::cut(ServerTime time, Duration kept) {
     const Section* found = section_at(time);
     if (found == nullptr) return std::nullopt;
     Section& section = *std::ranges::find(sections_, found->id, &Section::id);
     const Frames at = frames_in(time - section.start, section.rate);
-    if (at <= section.forgotten || at >= section.length) return std::nullopt;
+    if (at <= section.forgotten) return std::nullopt;
+    if (at >= section.length) return cut(time + duration_of(Frames{2}, section.rate), kept);
 
     auto block = section.blocks.begin();
     std::size_t offset = to_size(count(at - section.forgotten));
     for (; offset >= (*block)->size(); ++block) offset -= (*block)->size();
     const auto middle = (*block)->begin() + to_offset(offset);
-    Offcut offcut{section.time_of(at), section.rate, {middle, (*block)->end()}};
+    CutPoint point{section.time_of(at), section.rate, {middle, (*block)->end()}};
     const Block head = std::make_shared<std::vector<Frame>>((*block)->begin(), middle);
-    *block = std::make_shared<std::vector<Frame>>(offcut.frames);
+    *block = std::make_shared<std::vector<Frame>>(point.frames);
     const std::size_t wanted = to_size(count(frames_in(kept, section.rate)));
-    for (auto more = block + 1; more != section.blocks.end() && offcut.frames.size() < wanted;
+    for (auto more = block + 1; more != section.blocks.end() && point.frames.size() < wanted;
          ++more)
-        offcut.frames.insert(offcut.frames.end(), (*more)->begin(), (*more)->end());
-    offcut.frames.resize(std::min(offcut.frames.size(), wanted));
+        point.frames.insert(point.frames.end(), (*more)->begin(), (*more)->end());
+    point.frames.resize(std::min(point.frames.size(), wanted));
     if (!head->empty()) section.blocks.insert(block, head);
-    truncate(offcut.time);
-    return offcut;
+    truncate(point.time);
+    return point;
 }
 
 /// A new encoder takes over at a boundary between chunks. It and its converter get a run-up, so

@@ -46,8 +46,9 @@ public:
         const Bytes& header;
     };
 
-    /// The beginning of what cut() has dropped.
-    struct Offcut {
+    /// Where cut() has ended the timeline, with the first of the frames that it dropped, to fade
+    /// out.
+    struct CutPoint {
         ServerTime time;
         int rate = 0;
         std::vector<Frame> frames;
@@ -65,7 +66,7 @@ public:
     /// that go too, and are made again from the same boundary.
     void truncate(ServerTime time);
     /// The same at the frame that is nearest to any time, if there is audio then.
-    std::optional<Offcut> cut(ServerTime time, Duration kept);
+    std::optional<CutPoint> cut(ServerTime time, Duration kept);
     void forget_before(ServerTime time);
 
     [[nodiscard]] ServerTime end() const noexcept { return end_; }

@@ -12,6 +12,8 @@ namespace {
 
 /// How far beyond the players' lead the timeline can still be changed.
 constexpr Duration kLongestChunkAndMore = 200ms;
+/// Just long enough for a change of audio not to click.
+constexpr Duration kSwitchFade = 10ms;
 
 }  // namespace
 
@@ -25,7 +27,8 @@ Transport::Transport(const TransportSettings& settings, PlayQueue& queue, OpenSo
 }
 
 void Transport::check_invariants() const noexcept {
-    assert(phase_ != Phase::flowing || (running() && !prefetcher_.empty()));
+    assert(phase_ != Phase::flowing || running());
+    assert(phase_ != Phase::flowing || !prefetcher_.empty() || crossfader_.tail().left() > 0);
     assert(phase_ != Phase::drained || (prefetcher_.empty() && positions_.has_end()));
     assert(phase_ != Phase::flowing || progress_.preroll_left == 0s);
     assert(state_ == State::stopped || positions_.current().place.id != 0);
@@ -78,27 +81,27 @@ void Transport::note_skip(ServerTime now) {
 
 void Transport::skip_to(QueuePosition place, ServerTime now) {
     constexpr Duration kSkipFade = 300ms;
-    const bool fades = crossfade() > 0s && place.id != 0 && !is_url(queue_.at(place.id).path);
-    auto offcut = fades ? cut_ahead(0s, std::min(kSkipFade, crossfade()), now) : std::nullopt;
-    if (!offcut) return go_to(place, now);
+    const bool fades =
+        crossfade() > 0s && place.id != 0 && !PassageBuffer::is_remote(queue_.at(place.id));
+    auto point = fades ? cut_ahead(0s, std::min(kSkipFade, crossfade()), now) : std::nullopt;
+    if (!point) return go_to(place, now);
     note_skip(now);
-    cue(place, now, offcut->time);
-    crossfader_.take_over_from(offcut->rate, std::move(offcut->frames), settings_.fades.curve);
+    cue(place, now, point->time);
+    crossfader_.take_over_from(point->rate, std::move(point->frames), settings_.fades.curve);
 }
 
 void Transport::switch_to(std::uint32_t id, ServerTime now) {
     constexpr Duration kTimeToSeek = 200ms;
-    constexpr Duration kSwitchFade = 10ms;
     const std::uint32_t known = queue_.at(id).id;
-    auto offcut = cut_ahead(kTimeToSeek, kSwitchFade, now);
-    if (!offcut) return go_to({known, place(now).position}, now);
-    cue({known, positions_.position_at(offcut->time, offcut->time).position}, now, offcut->time);
-    crossfader_.take_over_from(offcut->rate, std::move(offcut->frames), Curve::linear);
+    auto point = cut_ahead(kTimeToSeek, kSwitchFade, now);
+    if (!point) return go_to({known, place(now).position}, now);
+    cue({known, positions_.position_at(point->time, point->time).position}, now, point->time);
+    crossfader_.take_over_from(point->rate, std::move(point->frames), Curve::linear);
 }
 
 /// Ends the timeline as soon as the players can follow, and `notice` later.
-std::optional<Timeline::Offcut> Transport::cut_ahead(Duration notice, Duration fade,
-                                                     ServerTime now) {
+std::optional<Timeline::CutPoint> Transport::cut_ahead(Duration notice, Duration fade,
+                                                       ServerTime now) {
     if (!running() || phase_ == Phase::buffering || phase_ == Phase::starved) return std::nullopt;
     return timeline_.cut(now + requirements_->lead + kLongestChunkAndMore + notice, fade);
 }
@@ -116,18 +119,11 @@ void Transport::cue(QueuePosition place, ServerTime now, std::optional<ServerTim
         place.position = std::max(place.position, queue_.at(place.id).timing.begins());
         queue_.forget_failure(place.id);
     }
+    if (heard.info && heard.info->live) place.position = {};  // it cannot seek
 
-    Preroll preroll;
-    const bool is_live = heard.info && heard.info->live;
-    if (is_live && is_url(queue_.at(place.id).path)) place.position = {};
-    if (is_live && prefetcher_.current_id() == place.id && !is_url(queue_.at(place.id).path)) {
-        // A pipe has no position to go back to, and closing it would end its writer.
-        preroll.from = {place.id, prefetcher_.current().from()};
-    } else {
-        preroll = kept_until ? Preroll{place}
-                             : plan_preroll(place, heard, queue_, crossfader_.defaults());
-        prefetcher_.drop_used();
-    }
+    const Preroll preroll =
+        kept_until ? Preroll{place} : plan_preroll(place, heard, queue_, crossfader_.defaults());
+    prefetcher_.drop_used();
     prefetcher_.start_at(preroll.from.id, preroll.from.position);
 
     const bool same_crossfade = preroll.length > 0s && preroll.from == heard.transition.outgoing;
@@ -172,29 +168,41 @@ void Transport::on_edit(std::uint32_t successor, ServerTime now) {
     listener_.on_update_due();
 }
 
-/// If the queue now leads elsewhere after a passage that is mixed, mixes again from there. Returns
-/// false if it does not, or if that is too soon for the players.
+/// If the queue now leads elsewhere after a passage that is mixed, mixes again from there, and
+/// returns true. If that is too soon for the players, what they have is heard until it can be
+/// changed, and the new passage then starts from its beginning.
 bool Transport::splice(ServerTime now) {
+    constexpr Duration kTimeToOpen = 150ms;
     const auto stale = std::ranges::find_if(joins_, [&](const Join& join) {
         return join.time > now && join.next != queue_.after(join.finished->passage().id, true);
     });
     // What is added at the very end only has to follow.
     if (stale == joins_.end() || stale->next == 0 || !running() ||
-        queue_.find(stale->finished->passage().id) == nullptr ||
-        stale->time < now + requirements_->lead + kLongestChunkAndMore)
+        queue_.find(stale->finished->passage().id) == nullptr)
         return false;
+
+    const ServerTime earliest = now + requirements_->lead + kLongestChunkAndMore;
+    const bool changes_timeline = timeline_.end() >= earliest;
+    std::optional<Timeline::CutPoint> point;
+    if (stale->time >= earliest) {
+        timeline_.truncate(stale->time);
+    } else if (changes_timeline) {
+        point = timeline_.cut(earliest, kSwitchFade);
+        if (!point) return false;
+    }
 
     Join join = std::move(*stale);
     joins_.erase(stale, joins_.end());
-    join.finished->put_back();
+    join.finished->put_back(std::move(join.rest), timeline_.end() - join.time);
     prefetcher_.go_back_to(std::move(join.finished));
     crossfader_.restore(std::move(join.crossfader));
+    if (point) crossfader_.take_over_from(point->rate, std::move(point->frames), Curve::linear);
     progress_ = std::move(join.progress);
     positions_.remove_after(progress_.transition.serial);
-    timeline_.truncate(join.time);
-    phase_ = Phase::flowing;
+    phase_ = changes_timeline || phase_ == Phase::flowing ? Phase::flowing : Phase::starved;
+    patient_until_ = now + kTimeToOpen;
     check_invariants();
-    listener_.on_splice(join.time);
+    if (changes_timeline) listener_.on_splice(timeline_.end());
     listener_.on_update_due();
     return true;
 }

@@ -76,8 +76,9 @@ public:
     /// `successor` takes over if the passage that was heard has gone.
     void on_edit(std::uint32_t successor, ServerTime now);
 
-    /// Mixes what is due. Call it again at the time that it returns, and whenever a decoder has
-    /// made progress. Afterwards, have prefetched() decoded.
+    /// Mixes what is due, for about a millisecond at most. Call it again at the time that it
+    /// returns, which is `now` if there is more to do, and whenever a decoder has made progress.
+    /// Afterwards, have prefetched() decoded.
     std::optional<ServerTime> update(ServerTime now);
 
     [[nodiscard]] State state() const noexcept { return state_; }
@@ -113,7 +114,7 @@ private:
 
     // Changes of position, in transport.cpp.
     void cue(QueuePosition place, ServerTime now, std::optional<ServerTime> kept_until = {});
-    std::optional<Timeline::Offcut> cut_ahead(Duration notice, Duration fade, ServerTime now);
+    std::optional<Timeline::CutPoint> cut_ahead(Duration notice, Duration fade, ServerTime now);
     void note_skip(ServerTime now);
     [[nodiscard]] std::optional<std::uint32_t> last_marked_if_valid(ServerTime now) const;
     bool splice(ServerTime now);
@@ -127,7 +128,9 @@ private:
     void mix(ServerTime now);
     bool mix_once(std::vector<Frame>& out);
     void add_marker(const PassageBuffer::View& view, bool moving);
-    void drain();
+    bool add_silence();
+    void drain(ServerTime now);
+    void spend(std::size_t effort) noexcept;
     void starve(ServerTime now);
     [[nodiscard]] std::string describe_starvation(ServerTime now) const;
     void set_decoding_targets();
@@ -138,7 +141,9 @@ private:
     State state_ = State::stopped;
     Phase phase_ = Phase::buffering;
     std::optional<BufferRequirements> requirements_;
-    Duration extra_lead_{};  // once, for other players that are about to join
+    Duration extra_lead_{};        // once, for other players that are about to join
+    std::size_t effort_left_ = 0;  // of this update, in the crossfader's unit
+    ServerTime patient_until_;     // after a splice, a decoder that is behind is not yet too slow
 
     Prefetcher prefetcher_;
     Crossfader crossfader_;
@@ -152,6 +157,8 @@ private:
         bool marked = false;               ///< the current passage has its marker
         bool takes_over = false;           ///< from audio that the cue has left on the timeline
         Duration preroll_left{};           ///< still to be mixed and dropped
+        Frames preroll_dropped{};          ///< of that, from the current passage
+        ServerTime paced_until;            ///< see add_silence()
         std::vector<Frame> after_preroll;  ///< mixed with the preroll's last block, and kept
     } progress_;
     /// The end of a passage that is on the timeline and not yet heard, with all that it takes to
@@ -159,6 +166,7 @@ private:
     struct Join {
         ServerTime time;
         std::shared_ptr<PassageBuffer> finished;
+        FrameQueue rest;         ///< of that one, which overlaps the next
         std::uint32_t next = 0;  ///< the passage that was to follow, or 0
         Crossfader::Carry crossfader;
         Progress progress;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "dsp/rate_converter.hpp"
 #include "support/checks.hpp"
 #include "support/fake_source.hpp"
 
@@ -27,8 +28,7 @@ struct TwoPassages {
                 all.insert(all.end(), block.begin(), block.end());
             }
         }
-        crossfader.drain(block);
-        all.insert(all.end(), block.begin(), block.end());
+        CHECK(crossfader.tail().left() == 0);
         return all;
     }
 
@@ -79,15 +79,61 @@ TEST_CASE_FIXTURE(TwoPassages, "the end of a passage is converted to the rate of
     CHECK(mix({2s, Curve::linear}).size() == 8 * 8000 + 10 * 16000);
 }
 
+TEST_CASE("a tail that is converted a little at a time is what one conversion would make") {
+    std::vector<Frame> whole;
+    for (std::int32_t i = 0; i < 100'000; ++i) whole.push_back({i % 977 << 20, -i});
+    for (const auto& [from, to] : {std::pair{44100, 48000}, {768000, 44100}, {8000, 44100}}) {
+        std::vector<Frame> wanted;
+        RateConverter converter{from, to};
+        converter.convert(whole, wanted);
+        converter.finish(wanted);
+
+        std::size_t made = 0;
+        const auto make = [&](std::size_t n, std::vector<Frame>& out) {
+            for (; n > 0; --n) out.push_back(whole.at(made++));
+        };
+        Tail tail = Tail{whole.size(), 1, make}.converted(from, to);
+        std::vector<Frame> got = tail.take(100);
+        CHECK(made < whole.size() / 2);
+        Tail copy = tail;
+        const std::vector<Frame> rest = tail.take(SIZE_MAX);
+        while (copy.left() > 0) std::ranges::copy(copy.take(333), std::back_inserter(got));
+        CHECK(got == wanted);
+        CHECK(std::ranges::equal(rest, std::span{wanted}.subspan(100)));
+    }
+}
+
+TEST_CASE_FIXTURE(TwoPassages, "above 192 kHz a long overlap is shortened, and a long fade-out") {
+    disk["/a"] = {.length = 16s, .rate = 768000};
+    CHECK(mix({60s, Curve::linear}, {.lead_out = 1s}, {.lead_in = 10s}).size() ==
+          768000 * 17 / 2 + 80'000);
+    const auto faded = mix({0s, Curve::linear}, {.fade_out = 1s});
+    CHECK(faded[768000 * 17 / 2].right == 1 << 28);
+    CHECK(faded[768000 * 49 / 4].right == 1 << 27);
+}
+
 TEST_CASE_FIXTURE(TwoPassages, "nothing is mixed that may turn out to be part of the overlap") {
     PassageBuffer a{{1, "/a"}, 0s, disk.opener()};
     const PassageBuffer b{{2, "/b"}, 0s, disk.opener()};
     Crossfader crossfader{{3s, Curve::linear}, {}};
     std::vector<Frame> block;
+    disk["/a"].length_is_exact = false;
     a.want(2s, true);
     decode_fully(a);
     CHECK((crossfader.mix(a, &b, block) == Crossfader::Step::waiting));
     CHECK((crossfader.lookahead(a, &b) == 3s));
+}
+
+TEST_CASE_FIXTURE(TwoPassages, "a passage whose end is known is mixed up to its overlap at once") {
+    PassageBuffer a{{1, "/a", {.end = 4s}}, 0s, disk.opener()};
+    const PassageBuffer b{{2, "/b"}, 0s, disk.opener()};
+    Crossfader crossfader{{3s, Curve::linear}, {}};
+    std::vector<Frame> block;
+    a.want(2s, true);
+    decode_fully(a);
+    CHECK((crossfader.mix(a, &b, block) == Crossfader::Step::made));
+    CHECK(block.size() == 8000);
+    CHECK((crossfader.mix(a, &b, block) == Crossfader::Step::waiting));
 }
 
 }  // namespace sendspind

@@ -12,9 +12,14 @@ using TransportState = Transport::State;
 
 /// A transport on a simulated clock, with a player that takes each chunk as it becomes due.
 struct SimulatedGroup : Transport::Listener {
-    explicit SimulatedGroup(Duration overlap = 0s)
-        : transport{
-              {.fades = {overlap, Curve::linear}, .prefetch = 2s}, queue, disk.opener(), *this} {
+    explicit SimulatedGroup(Duration overlap = 0s, Duration prefetch = 2s)
+        : transport{{.fades = {overlap, Curve::linear}, .prefetch = prefetch},
+                    queue,
+                    [this](const Passage& passage, const Abandoned& abandoned) {
+                        ++opened;
+                        return disk.opener()(passage, abandoned);
+                    },
+                    *this} {
         queue.add(passages_of({"/1", "/2", "/3"}));
         transport.set_requirements(BufferRequirements{200ms, 100ms}, now);
     }
@@ -23,12 +28,30 @@ struct SimulatedGroup : Transport::Listener {
         for (const ServerTime end = now + length; now < end; now += 10ms) {
             while (update_due <= now) {
                 update_due = ServerTime::max();
-                const auto next = transport.update(now);
+                const auto next = update();
                 update_due = std::min(update_due, next.value_or(update_due));
                 decode();
             }
             listen();
         }
+    }
+    std::optional<ServerTime> update() {
+        const auto buffers = transport.prefetched();
+        const Frames before = buffers.empty() ? Frames{} : buffers[0]->view().next;
+        const ServerTime end = std::max(transport.timeline().end(), now);
+        const auto next = transport.update(now);
+        ++updates;
+        most_mixed = std::max(most_mixed, transport.timeline().end() - end);
+        if (!buffers.empty() && transport.prefetched() == buffers && buffers[0]->view().played)
+            most_taken = std::max(most_taken, buffers[0]->view().next - before);
+        return next;
+    }
+    /// In the buffers that the transport has out for decoding.
+    [[nodiscard]] std::int64_t bytes_held() const {
+        Frames held{};
+        for (const auto& buffer : transport.prefetched())
+            held += buffer->view().decoded_until - buffer->view().next;
+        return count(held) * std::int64_t{sizeof(Frame)};
     }
     void decode() {
         for (const auto& buffer : transport.prefetched()) {
@@ -71,7 +94,7 @@ struct SimulatedGroup : Transport::Listener {
         cursor.section = 0;
     }
     void on_audio() override {}
-    void on_transport() override {}
+    void on_transport() override { ++announcements; }
     void on_skipped(const Passage& passage, const std::string&) override {
         skipped.push_back(passage.id);
     }
@@ -88,6 +111,11 @@ struct SimulatedGroup : Transport::Listener {
     std::optional<ServerTime> heard_until;
     int gaps = 0;
     int cuts = 0;
+    int opened = 0;
+    int updates = 0;
+    int announcements = 0;
+    Duration most_mixed{};  // by one update
+    Frames most_taken{};
     int splices = 0;
     std::vector<std::uint32_t> skipped;
 };
@@ -169,14 +197,154 @@ TEST_CASE("an edit that reaches into what is mixed sounds as if it had been made
     }
 }
 
-TEST_CASE_FIXTURE(SimulatedGroup, "an edit that is too late for the players still takes effect") {
-    transport.play(now);
-    run(10s);
+TEST_CASE("an edit that is too late for the players makes no gap, and repeats nothing") {
+    const std::vector<std::function<void(PlayQueue&)>> edits{
+        [](PlayQueue& queue) { queue.remove(2); }, [](PlayQueue& queue) { queue.move(3, 1); },
+        [](PlayQueue& queue) { queue.move(queue.add(passages_of({"/3"}))[0], 1); },
+        [](PlayQueue& queue) {
+            while (queue.id_at(1) != 3) {
+                queue.set_shuffled(false, 1);
+                queue.set_shuffled(true, 1);
+            }
+        }};
+    for (const auto& edit : edits) {
+        for (const Duration left : {10ms, 200ms, 390ms, 400ms, 410ms}) {
+            CAPTURE(left.count());
+            SimulatedGroup group;
+            group.transport.set_requirements(BufferRequirements{200ms, 200ms}, group.now);
+            group.transport.play(group.now);
+            group.run(10'240ms - left);
+            const int cuts = group.cuts;
+            edit(group.queue);
+            group.edited();
+            group.disk_hangs = true;
+            group.run(100ms);
+            CHECK_FALSE(group.transport.buffering());
+            CHECK((group.place().id == 1 && group.place().position <= 10s));
+            group.disk_hangs = false;
+            group.run(3s);
+            REQUIRE(std::pair{group.cuts, group.gaps} == std::pair{cuts, 0});
+
+            // The first is whole. The second is heard until the cut, and fades out under the third.
+            const std::int64_t cut = 80'000 + count(frames_in(std::max(400ms - left, 0ns), 8000));
+            const std::int64_t faded = cut + (left < 400ms ? 80 : 0);
+            std::int64_t wrong = 0;
+            for (std::int64_t i = 0; i < std::ssize(group.heard); ++i) {
+                const std::int64_t start = i < 80'000 ? 0 : i < cut ? 80'000 : cut;
+                const int level = i < 80'000 ? 1000 : i < cut ? 2000 : 3000;
+                const Frame frame = group.heard[to_size(i)];
+                if (i < cut || i >= faded) wrong += frame.left != i - start || frame.right != level;
+            }
+            CHECK(wrong == 0);
+            CHECK(group.place().id == group.queue.id_at(1));
+        }
+    }
+}
+
+TEST_CASE("a crossfade whose next passage is changed too late goes on into the new one") {
+    SimulatedGroup group{4s};
+    group.disk["/1"].level = group.disk["/2"].level = 1'000'000;
+    group.disk["/3"].level = 0;
+    group.transport.play(group.now);
+    group.run(6140ms);
+    const int cuts = group.cuts;
+    group.queue.remove(2);
+    group.edited();
+    group.run(6s);
+    CHECK(std::pair{group.cuts, group.gaps} == std::pair{cuts, 0});
+    const auto jumps = [](Frame a, Frame b) { return std::abs(a.right - b.right) > 100; };
+    CHECK((std::ranges::adjacent_find(group.heard, jumps) == group.heard.end()));
+    CHECK(group.heard.at(79'000).right > 0);            // the first ends when it would have
+    CHECK(group.heard.at(80'000) == Frame{29'600, 0});  // and the third began at the cut
+}
+
+TEST_CASE("tiny passages on repeat are opened and announced only a few times a second") {
+    for (const Repeat repeat : {Repeat::one, Repeat::all}) {
+        for (const Duration length : {6ms, 1ms, 0ms}) {
+            for (const Duration overlap : {0s, 5s}) {
+                SimulatedGroup group{overlap};
+                for (auto& [path, file] : group.disk) file.length = length;
+                group.queue.set_repeat(repeat);
+                group.transport.play(group.now);
+                group.run(5s);
+                group.opened = group.announcements = group.updates = group.gaps = 0;
+                group.run(10s);
+                CHECK(std::max(group.opened, group.announcements) <= 42);
+                CHECK(group.updates < 150);
+                CHECK(group.gaps == 0);
+                CHECK((group.transport.state() == TransportState::playing) == (length > 0s));
+                CHECK((group.place().position <= length));
+            }
+        }
+    }
+}
+
+TEST_CASE_FIXTURE(SimulatedGroup, "a CD of tiny tracks stays gapless, and so does a short loop") {
+    disk["/2"].length = 20ms;
+    disk["/3"].length = 250ms;
+    queue.move(3, 1);
     queue.remove(2);
-    edited();
-    run(30s);
-    CHECK(passages_heard() == Levels{1, 3});
-    CHECK(splices == 0);
+    for (int i = 0; i < 98; ++i) queue.move(queue.add(passages_of({"/2"}))[0], 1);
+    transport.play(now);
+    run(15s);
+    CHECK(heard.size() == 80'000 + 98 * 160 + 2000);
+
+    queue.set_repeat(Repeat::one);
+    transport.go_to({3}, now);
+    transport.play(now);
+    heard.clear();
+    run(1min);
+    CHECK(heard.size() > 59 * 8000);
+    CHECK(std::ranges::count(heard, 0, &Frame::right) == 0);
+    CHECK(gaps == 0);
+}
+
+TEST_CASE("one update mixes little, within a crossfade, after a seek there, and at its end") {
+    SimulatedGroup group{8s};
+    group.disk = {{{"/1", {20s, 1000, 96000}}, {"/2", {20s, 2000, 88200}}}};
+    group.queue.remove(3);
+    SUBCASE("with a second passage that lasts") {}
+    SUBCASE("with one that breaks off") {
+        group.disk["/2"].damaged_from = 1s;
+    }
+    group.transport.go_to({1, 11s}, group.now);
+    group.transport.play(group.now);
+    group.run(1500ms);
+    group.transport.go_to({2, 900ms}, group.now);
+    group.run(4s);
+    group.transport.go_to({1, 1s}, group.now);
+    group.run(100ms);
+    group.transport.go_to({1, 12'500ms}, group.now);
+    group.heard.clear();
+    group.run(25s);
+    const std::size_t seconds_twice = group.disk["/2"].damaged_from ? 15 : 39;
+    CHECK(group.heard.size() == seconds_twice * 44100);
+    CHECK(group.gaps == 0);
+    CHECK((group.most_mixed < 1s));
+    CHECK(count(group.most_taken) < 50'000);
+}
+
+TEST_CASE("buffers keep to a budget at the highest rate, also when one is put before full ones") {
+    SimulatedGroup group{60s, 120s};
+    for (auto& [path, file] : group.disk) file = {.length = 50s, .rate = 768000};
+    group.disk["/1"].rate = 8000;
+    group.transport.go_to({1}, group.now);
+    group.run(10ms);
+    CHECK(group.bytes_held() > 200'000'000);
+    CHECK(group.bytes_held() < 225'000'000);
+    group.queue.move(3, 1);
+    group.edited();
+    group.run(10ms);
+    CHECK(group.bytes_held() < 225'000'000);
+    CHECK((group.transport.prefetched().at(1)->view().held() > 9s));
+}
+
+TEST_CASE_FIXTURE(SimulatedGroup, "a buffer that a decoder holds on to keeps no audio") {
+    transport.play(now);
+    run(1s);
+    const auto buffers = transport.prefetched();
+    transport.go_to({}, now);
+    for (const auto& buffer : buffers) CHECK(buffer->release().size() == 0);
 }
 
 TEST_CASE_FIXTURE(SimulatedGroup, "a passage that is added in the last seconds follows at once") {
@@ -264,6 +432,7 @@ TEST_CASE("after any history of commands, edits and faults, the queue plays") {
         group.disk = {{{"/1", {3s, 1000, 4000}},
                        {"/2", {200ms, 2000, 4000}},
                        {"/3", {7s, 3000}},
+                       {"/6", {1ms, 6000}},
                        {"/4", {4s, 4000, 4000, 1s}}}};
         Transport& transport = group.transport;
         PlayQueue& queue = group.queue;
@@ -290,7 +459,7 @@ TEST_CASE("after any history of commands, edits and faults, the queue plays") {
                 group.edited();
             },
             [&] {
-                queue.add(passages_of({fmt::format("/{}", 1 + random() % 5)}));
+                queue.add(passages_of({fmt::format("/{}", 1 + random() % 6)}));
                 group.edited();
             },
             [&] {
