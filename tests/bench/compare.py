@@ -15,6 +15,7 @@ from bench.players import Meter
 from bench.serving import serving, skips
 from bench.soak import soak
 from bench.stage import SETTLE_S, Figures, stage
+from bench.stalls import stalls
 from bench.switches import switches
 from support import tape
 from support.bus import Bus
@@ -206,6 +207,7 @@ def main() -> None:
         "serving": serving,
         "groups": house.groups,
         "replies": house.replies,
+        "stalls": stalls,
         "live": house.live,
         "collection": collection.collection,
         "books": collection.books,

@@ -2,7 +2,9 @@
 
 import argparse
 import asyncio
+import os
 import tempfile
+import threading
 import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -72,54 +74,95 @@ async def groups(args: argparse.Namespace) -> Figures:
 
 
 async def time_replies(url: str, delays_ms: list[float]) -> None:
-    """Asks 300 times a second. The server stamps the arrival with the kernel's time."""
+    """Asks nearly as often as the server allows, which is 500 times a second.
+
+    The server stamps the arrival with the kernel's time, but not if that is over 100 ms ago. So a
+    longer delay is taken from the round trip."""
     async with aiohttp.ClientSession() as session, session.ws_connect(url) as socket:
         hello = {"client_id": "timer", "name": "timer", "version": 1, "supported_roles": []}
         await socket.send_json({"type": "client/hello", "payload": hello})
         while True:
+            asked = time.monotonic()
             await socket.send_json({"type": "client/time", "payload": {"client_transmitted": 0}})
             while (reply := await socket.receive_json())["type"] != "server/time":
                 pass
             times = reply["payload"]
-            delays_ms.append((times["server_transmitted"] - times["server_received"]) / 1000)
-            await asyncio.sleep(0.003)
+            round_trip_ms = 1000 * (time.monotonic() - asked)
+            stamped_ms = (times["server_transmitted"] - times["server_received"]) / 1000
+            delays_ms.append(round_trip_ms if round_trip_ms > 100 else stamped_ms)
+            await asyncio.sleep(0.002)
+
+
+class Replies:
+    """Asks from a thread with priority, on a core that the server's control thread does not use.
+    On the same core it could not ask while the server is busy, and would see no stall."""
+
+    def __init__(self, url: str, core: int) -> None:
+        self.delays_ms: list[float] = []
+        self.stopping = False
+        self.thread = threading.Thread(target=lambda: asyncio.run(self._ask(url, core)))
+        self.thread.start()
+
+    async def _ask(self, url: str, core: int) -> None:
+        os.sched_setaffinity(0, {core})
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
+        asking = asyncio.create_task(time_replies(url, self.delays_ms))
+        while not self.stopping and not asking.done():
+            await asyncio.sleep(0.1)
+
+    def read(self) -> dict[str, float]:
+        """Since the last read."""
+        figures = {
+            "median_ms": float(np.median(self.delays_ms)),
+            "p99_ms": float(np.percentile(self.delays_ms, 99)),
+            "worst_ms": max(self.delays_ms),
+        }
+        self.delays_ms.clear()
+        return figures
+
+
+@asynccontextmanager
+async def timed_server(made: House, *flags: str) -> AsyncIterator[Replies]:
+    """Starts the server and a room, and keeps asking for the time.
+
+    The server's control thread gets priority, so that the figures are of its own work."""
+    ours, *others = os.sched_getaffinity(0)
+    pinned = "taskset", "--cpu-list", ",".join(map(str, others))
+    priority = "chrt", "--fifo", "--reset-on-fork", "1"
+    await made.server.start("--allow-plaintext", *flags, under=pinned + priority)
+    await made.add_room(tape=None)
+    timed = Replies(made.server.url, ours)
+    try:
+        await asyncio.sleep(1)
+        yield timed
+        assert timed.thread.is_alive(), "the server stopped answering"
+    finally:
+        timed.stopping = True
+        timed.thread.join()
 
 
 async def replies(_: argparse.Namespace) -> Figures:
-    """While a room plays, and the longest queue is made and edited.
-
-    The server's control thread gets priority, so that the figures are of its own work."""
+    """While a room plays, and the longest queue is made, listed and edited."""
     figures = {}
-    async with house() as made:
-        await made.server.start(
-            "--allow-plaintext", under=("chrt", "--fifo", "--reset-on-fork", "1")
-        )
-        await made.add_room(tape=None)
+    async with house() as made, timed_server(made) as timed:
         probe, playlist = write_probe(made.folder, 6), made.folder / "long.m3u"
         playlist.write_text(f"{probe}\n" * 99_999)
         await made.ctl.text("queue", "add", str(probe))
-        delays: list[float] = []
-        asking = asyncio.create_task(time_replies(made.server.url, delays))
-        await asyncio.sleep(1)
+        timed.read()
         edits = ["repeat all", "shuffle on", "move 90000 2", "shuffle off", "repeat off", "next"]
         for name, commands in {
             "stopped": ["seek"] * 20,
             "playing": ["play", *["seek"] * 19],
             "adding 99,999": [f"add {playlist}"],
-            "editing": [*edits * 3, "remove 50000"],
+            "listing": ["list"],
+            "editing": edits * 3,
+            "removing": [f"remove {number}" for number in range(10, 100_000, 10_000)],
             "clearing": ["clear"],
         }.items():
-            delays.clear()
             for command in commands:
                 await made.ctl.text("queue", *command.split())
                 await asyncio.sleep(0.3)
-            figures[name] = {
-                "median_ms": float(np.median(delays)),
-                "p99_ms": float(np.percentile(delays, 99)),
-                "worst_ms": max(delays),
-                "own_mb": made.server.own_mb(),
-            }
-        asking.cancel()
+            figures[name] = timed.read() | {"own_mb": made.server.own_mb()}
     return figures
 
 
