@@ -93,7 +93,7 @@
            start, end, lead_in, lead_out, fade_in, fade_out d   seconds from the file's beginning
            fade_in_curve, fade_out_curve s
            gain_db d, which takes the place of ReplayGain
-         It may also have when s: last (the default), next, now, or replace.
+         It may also have when s: last (the default), next, now or replace. The last two play it.
          `problems` has a line for each thing that was left out. -->
     <method name="Add">
       <arg name="paths" type="as" direction="in"/>

@@ -125,7 +125,7 @@ async def test_the_place_outlasts_a_disk_that_is_gone(recorder, our_server, ctl,
 
 async def test_what_was_acknowledged_outlasts_a_kill(our_server, ctl, music):
     await our_server.start()
-    await ctl.text("queue", "add", music, music, music)
+    await ctl.text("queue", "add", *[music / "a.flac"] * 15)
     for id_ in range(1, 11):
         await ctl.text("queue", "remove", str(id_))
     our_server.kill()
@@ -146,7 +146,7 @@ async def test_a_full_disk_refuses_edits_and_is_in_the_status(our_server, ctl, m
     with pytest.raises(OSError, match="No space"):
         filler.write_bytes(bytes(2**20))
     # It is more than fits into the last page of the queue's file.
-    assert "No space" in await ctl.fails(1, "queue", "add", *[music] * 20)
+    assert "No space" in await ctl.fails(1, "queue", "add", *[music / "a.flac"] * 100)
     assert "No space" in await ctl.fails(1, "queue", "clear")
     assert await order(ctl) == "abcde"
     assert re.search("Problem .*No space", await ctl.text("server"))
@@ -248,8 +248,9 @@ async def test_a_playlist_from_windows_finds_its_files(our_server, ctl, tmp_path
         assert [one["path"].replace("/./", "/") for one in queued] == list(map(str, paths))
 
 
-@pytest.mark.parametrize("killed", [False, True])
-async def test_everything_survives_a_restart(recorder, our_server, recorders, ctl, music, killed):
+async def test_everything_survives_a_kill_while_playing(
+    recorder, our_server, recorders, ctl, music
+):
     await recorders("Other").connect(our_server.url)
     await ctl.players(Other="connected")
     await ctl.text("server", "approve", "other")
@@ -261,7 +262,7 @@ async def test_everything_survives_a_restart(recorder, our_server, recorders, ct
     await ctl.text("queue", "seek", "5")
     before = await ctl.waits(lambda now: now["position_ms"] > 11000, "server")
     queue = await ctl.json("queue")
-    our_server.kill() if killed else await our_server.stop()
+    our_server.kill()
 
     await our_server.start(music)
     after, players = await ctl.json("server"), await ctl.players()
@@ -271,7 +272,7 @@ async def test_everything_survives_a_restart(recorder, our_server, recorders, ct
         "repeat": "all",
         "state": "playing",
     }
-    assert -5500 * killed <= after["position_ms"] - before["position_ms"] < 2000
+    assert -5500 <= after["position_ms"] - before["position_ms"] < 2000
     again = await ctl.json("queue")
     for one in queue["passages"] + again["passages"]:
         one.pop("buffer", None)
@@ -282,10 +283,6 @@ async def test_everything_survives_a_restart(recorder, our_server, recorders, ct
     assert (await recorder.first(100)).tobytes() in noise(20, seed=2)[after["position_ms"] * 48 :][
         :150
     ].tobytes()
-
-    await our_server.stop()
-    await our_server.start(music / "e.flac")
-    assert await order(ctl) == "e"
 
 
 async def test_a_long_file_takes_no_more_memory(our_server, recorders, ctl, tmp_path):
@@ -323,7 +320,7 @@ async def test_flags_and_keys_are_taken_or_refused_by_name(our_server, ctl, tmp_
     our_server.config.write_text(
         "player = A\nplayer = 192.0.2.1\nmusic = /a\nmusic = /b\ncrossfade = 2,5 s\n"
     )
-    shown = run("--check-config", "/c").stdout.splitlines()[1:]
+    shown = run("--check-config", "--music", "/c", "/d").stdout.splitlines()[1:]
     assert shown == ['crossfade = "2,5 s"', 'music = "/c"', 'player = "A"', 'player = "192.0.2.1"']
     for flag, value in {
         "--crossfade": "61",

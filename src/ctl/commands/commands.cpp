@@ -164,7 +164,7 @@ constexpr auto kCommandFlags = std::to_array<CommandFlag>({
      "its name or id, in place of the target"},
     {"renew", "", "server web", "make a new token, which shuts out every browser"},
     {"take-over", "", "live play", "let it interrupt the queue, which goes on afterwards"},
-    {"replace", "", "queue add", "put them in place of the queue"},
+    {"replace", "", "queue add", "play them in place of the queue"},
     {"start", "TIME", "queue add", "where in the file to begin"},
     {"end", "TIME", "queue add", "where to end"},
     {"lead-in", "TIME", "queue add", "until where the passage before may play"},

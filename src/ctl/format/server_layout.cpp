@@ -22,7 +22,7 @@ std::string short_id(const std::string& player_id) {
     return player_id.substr(0, 8);
 }
 
-/// The name, followed by the id if others among `names` have it too. Commands ignore case.
+/// The name, followed by the id if others among `names` have it too, in any case.
 std::string told_apart(const std::string& name, const std::string& id,
                        const std::vector<std::string>& names) {
     const auto namesakes = std::ranges::count(names, lower_case(name), lower_case);

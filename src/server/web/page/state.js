@@ -64,8 +64,8 @@ function labelOf(one, all) {
     return one.name;
   if (!("player_ids" in one)) return `${one.name} (${one.id.slice(0, 8)})`;
   // The id of a room's own group is long. As in sendspinctl, a player's stands for it.
-  const short = (one.player_ids[0] ?? one.id.slice("room_".length)).slice(0, 8);
-  return `${one.name} (${one.id.startsWith("room_") ? short : one.id})`;
+  const member = one.id.startsWith("room_") && one.player_ids[0]?.slice(0, 8);
+  return `${one.name} (${member || one.id})`;
 }
 
 /**
