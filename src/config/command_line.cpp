@@ -53,7 +53,7 @@ std::string explain(const CLI::ParseError& error, const SettingTable& settings) 
             return fmt::format("--{} needs a value: it accepts {}", setting.key, setting.accepts);
         }
     }
-    return printable(text) + "; --help lists the flags";
+    return printable(without_secrets(text)) + "; --help lists the flags";
 }
 
 }  // namespace

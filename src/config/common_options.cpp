@@ -127,8 +127,11 @@ void print_settings(const std::filesystem::path& file,
         fmt::print("# {} has no mistakes\n", printable(file.string()));
     }
     for (const auto& [key, all] : given) {
-        for (const std::string_view value : split(all, '\0'))
-            fmt::print("{} = \"{}\"\n", key, printable(value));
+        for (const std::string_view value : split(all, '\0')) {
+            const std::string shown = without_secrets(value);
+            fmt::print("{} = \"{}\"{}\n", key, printable(shown),
+                       shown == value ? "" : "  # without what may be secret");
+        }
     }
 }
 

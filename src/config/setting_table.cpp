@@ -275,7 +275,7 @@ std::string SettingTable::apply_line(const ConfigLine& line, const std::filesyst
                                          : Kind::text;
     const bool is_command = kind == Kind::command && line.command;
     if (!line.mistake.empty() && !is_command)
-        throw BadInput{"{}: {}", printable(line.key), line.mistake};
+        throw BadInput{"{}: {}", printable(without_secrets(line.key)), line.mistake};
     if (setting == nullptr && alias == nullptr) throw BadInput{"{}", explain_unknown(line)};
     if (!line.value && !is_command && kind != Kind::on_off) {
         throw BadInput{"{} needs = and a value{}", line.key,

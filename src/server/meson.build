@@ -56,6 +56,7 @@ server_dep = declare_dependency(
     'roles/server_player_role.cpp',
     'roles/server_source_role.cpp',
     'roles/server_visualizer_role.cpp',
+    'sources/container.cpp',
     'sources/demuxed_audio.cpp',
     'sources/dsd_decimator.cpp',
     'sources/extent.cpp',

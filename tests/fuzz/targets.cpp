@@ -288,7 +288,7 @@ void state(ByteView input) {
 }
 
 void playlist(ByteView input) {
-    for (const auto& [location, title] : parse_playlist(as_text(input)))
+    for (const auto& [location, title] : parse_playlist(std::string{as_text(input)}))
         insist(!location.empty() && location.find('\0') == std::string::npos && is_utf8(title));
 }
 

@@ -46,7 +46,30 @@ std::string printable(std::string_view text) {
     return out;
 }
 
-std::string quote(std::string_view text) {
+std::string without_secrets(std::string_view text) {
+    constexpr auto kNone = std::string_view::npos;
+    constexpr std::string_view kMark = "://";
+    const std::size_t mark = text.find(kMark);
+    if (mark == kNone) return std::string{text};
+    std::string_view rest = text.substr(mark + kMark.size());
+    for (std::size_t at = 0; (at = rest.find('@')) != kNone; rest.remove_prefix(at + 1)) {
+        const std::string_view host = rest.substr(0, rest.find_first_of("/?#"));
+        // People leave those three signs unescaped in a password, which then looks like a bad port.
+        const std::size_t colon = host.starts_with('[') ? kNone : host.find(':');
+        const bool has_bad_port =
+            colon != kNone && !parse_integer(host.substr(colon + 1, host.find(';') - colon - 1));
+        if (at > host.size() && !has_bad_port) break;
+    }
+    // The path may have another URL in it, as that of a relay does.
+    rest = rest.substr(0, rest.find_first_of(";?#"));
+    const std::size_t inner = rest.find(kMark);
+    if (inner != kNone && rest.find('@', inner) != kNone)
+        rest = rest.substr(0, inner + kMark.size());
+    return std::string{text.substr(0, mark + kMark.size())}.append(rest);
+}
+
+std::string quote(std::string_view value) {
+    const std::string text = without_secrets(value);
     const auto shown = truncate_utf8(text, 100);
     return fmt::format("\"{}{}\"", printable(shown), shown.size() < text.size() ? "..." : "");
 }

@@ -20,8 +20,13 @@ std::string_view truncate_utf8(std::string_view text, std::size_t bytes) noexcep
 /// Text from outside as one harmless line: control characters and broken UTF-8 become \xNN.
 std::string printable(std::string_view text);
 
-/// For naming a value in a message: printable, in quotes, and cut short if it is long.
-std::string quote(std::string_view text);
+/// If there is a URL of any scheme in `text`, this leaves out its user and its password, and all
+/// from its parameters, its query or its fragment on. Any other text stays as it is.
+std::string without_secrets(std::string_view text);
+
+/// For naming a value in a message: printable, in quotes, without a URL's secrets, and cut short if
+/// it is long.
+std::string quote(std::string_view value);
 
 /// Changes only ASCII letters.
 std::string lower_case(std::string_view text);

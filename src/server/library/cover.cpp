@@ -1,27 +1,35 @@
 #include "server/library/cover.hpp"
 
 extern "C" {
+#include <libavutil/imgutils.h>
 #include <libswscale/swscale.h>
 }
 
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstring>
 #include <filesystem>
-
 #include <functional>
 #include <map>
+#include <mutex>
+
+#include "base/error.hpp"
 #include "base/handle.hpp"
 #include "base/system/file.hpp"
 #include "base/text/text.hpp"
 #include "server/library/palette.hpp"
-#include "server/sources/ffmpeg.hpp"
+#include "server/sources/container.hpp"
 
 namespace sendspind {
 namespace {
 
 constexpr std::size_t kMaxImage = 20 << 20;
 constexpr std::int64_t kMaxPixels = 25'000'000;
+constexpr std::int64_t kMaxDecodedBytes = 3 * kMaxPixels;
+
+/// Held while a cover is in memory at its full size, so that only one is.
+std::mutex one_cover;
 
 /// The images in a folder that are named as covers are, the likeliest first.
 std::vector<std::filesystem::path> cover_files(const std::filesystem::path& folder) {
@@ -53,8 +61,8 @@ bool is_disc_folder(const std::filesystem::path& folder) {
 }
 
 /// The pictures inside a file that are of that kind, by FFmpeg's name for it.
-std::vector<std::string> pictures_in(const AVFormatContext& input, std::string_view kind) {
-    std::vector<std::string> pictures;
+std::vector<std::string_view> pictures_in(const AVFormatContext& input, std::string_view kind) {
+    std::vector<std::string_view> pictures;
     for (const AVStream* stream : std::span{input.streams, input.nb_streams}) {
         const AVDictionaryEntry* stated = av_dict_get(stream->metadata, "comment", nullptr, 0);
         const AVPacket& image = stream->attached_pic;
@@ -64,18 +72,31 @@ std::vector<std::string> pictures_in(const AVFormatContext& input, std::string_v
     return pictures;
 }
 
-av::Picture decode_image(const std::string& bytes) {
+int allocate_if_small(AVCodecContext* coder, AVFrame* picture, int flags) noexcept {
+    // A progressive JPEG also has all its coefficients held, of two bytes each.
+    constexpr int kProgressiveJpeg = 0xc2;  // a profile, whose name differs between versions
+    const std::int64_t bytes =
+        av_image_get_buffer_size(coder->pix_fmt, picture->width, picture->height, 1);
+    if (bytes * (coder->profile == kProgressiveJpeg ? 3 : 1) > kMaxDecodedBytes)
+        return AVERROR(ENOMEM);
+    return avcodec_default_get_buffer2(coder, picture, flags);
+}
+
+av::Picture decode_image(std::string_view bytes) {
+    if (bytes.size() > kMaxImage) throw BadInput{"it is larger than {} MiB", kMaxImage >> 20U};
     const AVCodec* codec =
         avcodec_find_decoder(bytes.starts_with("\x89PNG") ? AV_CODEC_ID_PNG : AV_CODEC_ID_MJPEG);
     const av::Coder coder{avcodec_alloc_context3(codec)};
     coder->max_pixels = kMaxPixels;
+    coder->get_buffer2 = allocate_if_small;
     av::check(avcodec_open2(coder.get(), codec, nullptr), "cannot decode it");
     const av::Packet packet{av_packet_alloc()};
     av::check(av_new_packet(packet.get(), static_cast<int>(bytes.size())), "cannot decode it");
     std::ranges::copy(bytes, packet->data);
     av::Picture picture{av_frame_alloc()};
-    av::check(avcodec_send_packet(coder.get(), packet.get()), "it is not JPEG or PNG");
-    av::check(avcodec_receive_frame(coder.get(), picture.get()), "it is not JPEG or PNG");
+    if (avcodec_send_packet(coder.get(), packet.get()) < 0 ||
+        avcodec_receive_frame(coder.get(), picture.get()) < 0)
+        throw BadInput{"it is not JPEG or PNG, or it is too large"};
     return picture;
 }
 
@@ -83,22 +104,23 @@ av::Picture decode_image(const std::string& bytes) {
 av::Picture find_cover(const std::filesystem::path& path, bool may_look_above = true) {
     std::error_code absent;
     if (!path.is_absolute() || !is_regular_file(path, absent)) return nullptr;
-    std::vector<std::function<std::string()>> candidates;
-    const av::Input input = av::open_input(path);
+    std::vector<std::function<av::Picture()>> candidates;
+    const av::Container container{path};
     for (const char* kind : {"Cover (front)", "Other"}) {
-        for (std::string& picture : pictures_in(*input, kind))
-            candidates.emplace_back([bytes = std::move(picture)] { return bytes; });
+        for (const std::string_view picture : pictures_in(container.context(), kind))
+            candidates.emplace_back([picture] { return decode_image(picture); });
     }
     const auto look_in = [&](const std::filesystem::path& folder) {
         for (const auto& file : cover_files(folder))
-            candidates.emplace_back([file] { return read_file(file, kMaxImage).value_or(""); });
+            candidates.emplace_back(
+                [file] { return decode_image(read_file(file, kMaxImage).value_or("")); });
     };
     look_in(path.parent_path());
     if (may_look_above && is_disc_folder(path.parent_path()))
         look_in(path.parent_path().parent_path());
     for (const auto& candidate : candidates) {
         try {
-            return decode_image(candidate());
+            return candidate();
         } catch (const std::runtime_error&) {
             if (&candidate == &candidates.back()) throw;
         }
@@ -126,14 +148,15 @@ av::Picture scaled(const AVFrame& from, int width, int height, AVPixelFormat for
     return to;
 }
 
-av::Picture fitted(const AVFrame& image, const ImageShape& shape) {
+av::Picture fitted(av::Picture image, const ImageShape& shape) {
     const double factor =
-        std::min(1.0 * shape.width / image.width, 1.0 * shape.height / image.height);
+        std::min(1.0 * shape.width / image->width, 1.0 * shape.height / image->height);
     const auto times = [&](int size) {
         return std::max(1, static_cast<int>(std::lround(size * factor)));
     };
     const av::Picture inner =
-        scaled(image, times(image.width), times(image.height), AV_PIX_FMT_RGB24);
+        scaled(*image, times(image->width), times(image->height), AV_PIX_FMT_RGB24);
+    image.reset();
     av::Picture whole = blank(shape.width, shape.height, AV_PIX_FMT_RGB24);
     const int top = (shape.height - inner->height) / 2;
     const int left = (shape.width - inner->width) / 2;
@@ -163,16 +186,17 @@ Bytes encode_image(AVFrame& picture, AVCodecID kind) {
 }  // namespace
 
 Bytes render_cover(const std::string& path, const ImageShape& shape, bool may_look_above) {
-    const av::Picture cover = find_cover(path, may_look_above);
+    const std::scoped_lock lock{one_cover};
+    av::Picture cover = find_cover(path, may_look_above);
     if (!cover) return {};
-    const av::Picture picture = fitted(*cover, shape);
-    if (shape.png) return encode_image(*picture, AV_CODEC_ID_PNG);
-    return encode_image(*scaled(*picture, shape.width, shape.height, AV_PIX_FMT_YUVJ420P),
-                        AV_CODEC_ID_MJPEG);
+    av::Picture picture = fitted(std::move(cover), shape);
+    if (!shape.png) picture = scaled(*picture, shape.width, shape.height, AV_PIX_FMT_YUVJ420P);
+    return encode_image(*picture, shape.png ? AV_CODEC_ID_PNG : AV_CODEC_ID_MJPEG);
 }
 
 Palette cover_palette(const std::string& path) {
     constexpr int kSide = 32;
+    const std::scoped_lock lock{one_cover};
     const av::Picture cover = find_cover(path);
     if (!cover) return {};
     const av::Picture small = scaled(*cover, kSide, kSide, AV_PIX_FMT_RGB24);

@@ -10,6 +10,8 @@ namespace sendspind {
 namespace {
 
 constexpr std::size_t kMaxCueTracks = 1000;
+/// In bytes. Each track has its own copy of the album's labels.
+constexpr std::size_t kLongestCueLabel = 300;
 
 /// Takes the first word from `line`.
 std::string_view take_word(std::string_view& line) noexcept {
@@ -19,9 +21,9 @@ std::string_view take_word(std::string_view& line) noexcept {
 }
 
 /// Quotes within quotes are not escaped.
-std::string unquoted(std::string_view text) {
+std::string unquoted(std::string_view text, std::size_t longest = kLongestCueLabel) {
     if (text.starts_with('"')) text = text.substr(1, text.rfind('"') - 1);
-    return std::string{truncate_utf8(text, 4000)};
+    return std::string{truncate_utf8(text, longest)};
 }
 
 /// Minutes, seconds and 75ths of one.
@@ -76,8 +78,8 @@ public:
 
 private:
     void read_file_name(std::string_view rest) {
-        file_ = unquoted(rest.starts_with('"') ? rest
-                                               : trimmed(rest.substr(0, rest.find_last_of(" \t"))));
+        file_ = unquoted(
+            rest.starts_with('"') ? rest : trimmed(rest.substr(0, rest.find_last_of(" \t"))), 4000);
         std::ranges::replace(file_, '\\', '/');
     }
 
@@ -124,14 +126,16 @@ private:
 }  // namespace
 
 std::vector<Passage> parse_cue_sheet(std::string_view bytes) {
+    if (bytes.size() > kMaxCueSheetBytes)
+        throw BadInput{"it is larger than {} MiB", kMaxCueSheetBytes >> 20U};
     CueParser parser;
-    for (const std::string& line : lines_of_text(bytes)) {
+    for_each_line(plain_text(std::string{bytes}), [&](std::string_view line) {
         try {
             parser.read(line);
         } catch (const BadInput& error) {
             throw BadInput{"at the line {}: {}", quote(line), error.what()};
         }
-    }
+    });
     return parser.finish();
 }
 

@@ -8,6 +8,8 @@
 
 namespace sendspind {
 
+inline constexpr std::size_t kMaxCueSheetBytes = 1 << 20;
+
 /// The audio tracks of a cue sheet. Each path is as the sheet has it, with forward slashes. The
 /// tracks of a file leave none of it out. Throws BadInput, which names the line.
 std::vector<Passage> parse_cue_sheet(std::string_view bytes);

@@ -1,9 +1,10 @@
 #pragma once
 
 #include <filesystem>
-#include <map>
 #include <optional>
+#include <span>
 #include <string>
+#include <unordered_map>
 
 namespace sendspind {
 
@@ -18,10 +19,14 @@ public:
     std::optional<Path> find(const Path& folder, const std::string& written);
 
 private:
-    std::optional<Path> in_any_case(Path folder, const Path& rest);
-    std::optional<Path> by_its_end(const Path& folder, const Path& written);
+    std::optional<Path> in_any_case(std::string folder, std::span<const std::string_view> names);
+    std::optional<Path> by_its_end(const Path& folder, std::string_view written);
 
-    std::map<Path, std::map<std::string, std::string>> names_;  // in each folder, by folded name
+    using Names = std::unordered_map<std::string, std::string>;  // by their caseless forms
+    const Names& names_in(const std::string& folder);
+
+    std::unordered_map<std::string, Names> folders_;
+    std::size_t remembered_ = 0;  // folders and names
 };
 
 }  // namespace sendspind

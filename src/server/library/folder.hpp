@@ -18,6 +18,10 @@ struct LeftOut {
     [[nodiscard]] std::string text() const;
 };
 
+/// Of names in a listing, and of tracks in its contents.
+inline constexpr std::size_t kMaxInFolder = 100'000;
+LeftOut rest_of_folder(const std::string& path);
+
 /// What can be known of one folder without opening a file. Names are in the order of
 /// sorts_before().
 struct FolderListing {
@@ -63,7 +67,6 @@ FolderContents read_folder(const FolderListing& listing, const std::atomic<bool>
 /// `sheet`, if that is given.
 std::string file_for_cue(const FolderListing& listing, std::string_view written,
                          std::string_view sheet);
-inline constexpr std::size_t kMaxCueSheetBytes = 1 << 20;
 
 std::string path_within(std::string_view folder, std::string_view name);
 std::string_view name_in(std::string_view path) noexcept;

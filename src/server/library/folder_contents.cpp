@@ -18,7 +18,9 @@ using TracksByFile = std::map<std::string, std::vector<Passage>>;
 /// nothing to that file's own tags.
 TracksByFile read_cue_sheets(const FolderListing& listing, std::vector<LeftOut>& left_out) {
     TracksByFile all;
+    std::size_t held = 0;
     for (const std::string& name : listing.cue_sheets) {
+        if (held >= kMaxInFolder) break;
         const std::string path = path_within(listing.path, name);
         try {
             TracksByFile own;
@@ -32,8 +34,11 @@ TracksByFile read_cue_sheets(const FolderListing& listing, std::vector<LeftOut>&
                 own[file].push_back(std::move(track));
             }
             std::erase_if(own, [](const auto& entry) { return entry.second.size() < 2; });
+            for (const auto& [file, parts] : own) {
+                if (!all.contains(file)) held += parts.size();
+            }
             all.merge(own);
-        } catch (const std::runtime_error& error) {
+        } catch (const std::exception& error) {
             left_out.push_back({path, error.what()});
         }
     }
@@ -46,13 +51,13 @@ void read_audio_file(const std::string& path, std::vector<Passage> parts,
     std::string problem;
     try {
         tags = read_tags(path);
-    } catch (const std::runtime_error& error) {
+    } catch (const std::exception& error) {
         problem = error.what();
         if (dynamic_cast<const SourceUnreachable*>(&error) != nullptr) contents.may_mend = true;
     }
     try {
         if (parts.empty()) parts = tracks_inside(path, tags);
-    } catch (const std::runtime_error& error) {
+    } catch (const std::exception& error) {
         contents.left_out.push_back({path + " (its cue sheet)", error.what()});
     }
     if (parts.empty()) parts.push_back({.path = path});
@@ -92,6 +97,7 @@ void put_in_order(std::vector<FolderTrack>& tracks) {
     // Two discs with no disc numbers would be dealt together.
     if (std::ranges::adjacent_find(keys, same_number) != keys.end()) return;
     std::vector<FolderTrack> by_name = std::exchange(tracks, {});
+    tracks.reserve(by_name.size());
     for (const auto& key : keys) tracks.push_back(std::move(by_name[get<3>(key)]));
 }
 
@@ -113,9 +119,14 @@ std::string file_for_cue(const FolderListing& listing, std::string_view written,
 
 FolderContents read_folder(const FolderListing& listing, const std::atomic<bool>& stop) {
     FolderContents contents{.left_out = listing.left_out};
+    contents.tracks.reserve(listing.audio_files.size());
     TracksByFile split_files = read_cue_sheets(listing, contents.left_out);
     for (const std::string& name : listing.audio_files) {
         if (stop) break;
+        if (contents.tracks.size() >= kMaxInFolder) {
+            contents.left_out.push_back(rest_of_folder(listing.path));
+            break;
+        }
         auto parts = split_files.extract(name);
         read_audio_file(path_within(listing.path, name),
                         parts ? std::move(parts.mapped()) : std::vector<Passage>{}, contents);

@@ -69,9 +69,14 @@ void list_entry(FolderListing& listing, DIR* folder, const dirent& entry) {
 
 std::string LeftOut::text() const {
     constexpr std::size_t kMaxShownBytes = 500;
-    const std::string name = printable(without_password(path));
+    const std::string name = printable(without_secrets(path));
     const std::string_view shown = truncate_utf8(name, kMaxShownBytes);
     return fmt::format("{}{}: {}", shown, shown == name ? "" : "...", printable(reason));
+}
+
+LeftOut rest_of_folder(const std::string& path) {
+    return {path + " (the rest)",
+            fmt::format("only {} things in one folder are read", kMaxInFolder)};
 }
 
 FileKind kind_of_file(std::string_view name) {
@@ -108,6 +113,12 @@ FolderListing list_folder(const std::string& path) {
             readdir(folder.get());  // NOLINT(concurrency-mt-unsafe): it is ours alone
         if (entry == nullptr && errno != 0) throw std::system_error{errno, std::generic_category()};
         if (entry == nullptr) break;
+        if (listing.folders.size() + listing.audio_files.size() + listing.cue_sheets.size() +
+                listing.left_out.size() ==
+            kMaxInFolder) {
+            listing.left_out.push_back(rest_of_folder(path));
+            break;
+        }
         list_entry(listing, folder.get(), *entry);
     }
     for (auto* names : {&listing.folders, &listing.audio_files, &listing.cue_sheets})

@@ -38,13 +38,6 @@ Duration checked_seconds(double seconds, std::string_view what) {
     throw BadInput{"{} is {} s, which is no time in a file", what, seconds};
 }
 
-std::string without_password(std::string path) {
-    if (!is_url(path)) return path;
-    const std::size_t host = path.find("//") + 2;
-    const std::size_t at = path.rfind('@', path.find_first_of("/?#", host));
-    return at != std::string::npos ? path.erase(host, at + 1 - host) : path;
-}
-
 Track Passage::describe(Track tags) const {
     if (is_url(path)) {
         if (labels) tags.album = labels->title;

@@ -73,9 +73,6 @@ struct PassageFailure {
     std::string text;  ///< a clause, for people
 };
 
-/// A URL without the user and the password that it may have. Anything else stays as it is.
-std::string without_password(std::string path);
-
 /// A part of a file, as one entry of the queue.
 struct Passage {
     std::uint32_t id = 0;  ///< from 1, once it is in a queue
@@ -84,7 +81,7 @@ struct Passage {
     /// What a cue sheet says of it, or the name of a station as its title. Mostly null.
     std::shared_ptr<const Track> labels;
 
-    [[nodiscard]] std::string shown_path() const { return without_password(path); }
+    [[nodiscard]] std::string shown_path() const { return without_secrets(path); }
     /// What to show for it, given the tags that its audio has.
     [[nodiscard]] Track describe(Track tags) const;
 };

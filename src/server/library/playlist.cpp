@@ -10,12 +10,25 @@
 #include "base/error.hpp"
 #include "base/text/charset.hpp"
 #include "base/text/text.hpp"
-#include "server/library/passage.hpp"
 
 namespace sendspind {
 namespace {
 
 using PlaylistEntries = std::vector<PlaylistEntry>;
+
+constexpr std::size_t kMaxLines = 20 * kMaxPlaylistEntries;
+/// Each element and attribute takes up to 128 bytes of memory.
+constexpr std::size_t kMaxXmlNodes = 10 * kMaxPlaylistEntries;
+
+void check_count(std::size_t entries) {
+    if (entries > kMaxPlaylistEntries)
+        throw BadInput{"it is a playlist of over {} entries", kMaxPlaylistEntries};
+}
+
+/// Some programs give a station its URL as its title.
+std::string title_in(std::string_view written) {
+    return std::string{truncate_utf8(without_secrets(trimmed(written)), 200)};
+}
 
 std::string location_in(std::string_view written) {
     if (written.size() > 2 && written.front() == '"' && written.back() == '"')
@@ -24,6 +37,12 @@ std::string location_in(std::string_view written) {
     if (is_url(text)) return text;
     std::ranges::replace(text, '\\', '/');
     const std::string lower = lower_case(text.substr(0, 20));
+    if (lower.starts_with("smb://") || lower.starts_with("file://")) {
+        // Once it is a path, nothing would know a share's user and password for what they are.
+        const std::size_t host = text.find("//") + 2;
+        const std::size_t at = text.rfind('@', text.find('/', host));
+        if (at != std::string::npos) text.erase(host, at + 1 - host);
+    }
     for (const std::string_view scheme : {"file://localhost/", "file:///", "file:/", "smb:/"}) {
         // Another computer's name is left as //HOST/.
         if (lower.starts_with(scheme)) return '/' + percent_decoded(text.substr(scheme.size()));
@@ -31,20 +50,21 @@ std::string location_in(std::string_view written) {
     return text;
 }
 
-PlaylistEntries parse_m3u(const std::vector<std::string>& lines) {
+PlaylistEntries parse_m3u(std::string_view text) {
     PlaylistEntries entries;
     std::string title;
-    for (const std::string& line : lines) {
+    for_each_line(text, [&](std::string_view line) {
         if (line.starts_with("#EXT-X-TARGETDURATION") || line.starts_with("#EXT-X-STREAM-INF"))
             throw BadInput{"it is an HLS stream, which we cannot play"};
         if (line.starts_with("#EXTINF:") && line.find(',') != std::string::npos)
-            title = trimmed(std::string_view{line}.substr(line.find(',') + 1));
+            title = title_in(line.substr(line.find(',') + 1));
         if (line[0] != '#') entries.push_back({location_in(line), std::exchange(title, {})});
-    }
+        check_count(entries.size());
+    });
     return entries;
 }
 
-PlaylistEntries parse_pls(const std::vector<std::string>& lines) {
+PlaylistEntries parse_pls(std::string_view text) {
     PlaylistEntries entries;
     std::map<std::int64_t, PlaylistEntry> numbered;
     const auto finish = [&] {
@@ -52,9 +72,9 @@ PlaylistEntries parse_pls(const std::vector<std::string>& lines) {
             if (!entry.location.empty()) entries.push_back(std::move(entry));
         }
     };
-    for (const std::string_view line : lines) {
+    for_each_line(text, [&](std::string_view line) {
         const std::size_t equals = line.find('=');
-        if (equals == std::string_view::npos) continue;
+        if (equals == std::string_view::npos) return;
         const std::string key = lower_case(trimmed(line.substr(0, equals)));
         const std::string_view value = trimmed(line.substr(equals + 1));
         if (const auto number =
@@ -64,19 +84,29 @@ PlaylistEntries parse_pls(const std::vector<std::string>& lines) {
         }
         if (const auto number =
                 key.starts_with("title") ? parse_integer(key.substr(5)) : std::nullopt)
-            numbered[*number].title = value;
-    }
+            numbered[*number].title = title_in(value);
+        check_count(entries.size() + numbered.size());
+    });
     finish();
     return entries;
 }
 
 /// pugixml expands no entities but XML's own, and opens nothing.
-PlaylistEntries parse_xspf(const std::vector<std::string>& lines) {
+PlaylistEntries parse_xspf(std::string lines) {
     std::string text;
-    for (const std::string& line : lines) text += line + '\n';
+    text.reserve(lines.size() + 1);
+    for_each_line(std::exchange(lines, {}),
+                  [&](std::string_view line) { text.append(line) += '\n'; });
+    std::size_t nodes = 0;
+    for (std::size_t i = 0; i < text.size(); ++i) {
+        if ((text[i] == '<' && text[i + 1] != '/') || text[i] == '=') ++nodes;
+    }
+    if (nodes > kMaxXmlNodes)
+        throw BadInput{"it is XML of over {} elements and attributes", kMaxXmlNodes};
     pugi::xml_document document;
-    const pugi::xml_parse_result parsed =
-        document.load_buffer(text.data(), text.size(), pugi::parse_default, pugi::encoding_utf8);
+    const pugi::xml_parse_result parsed = document.load_buffer_inplace(
+        text.data(), text.size(), pugi::parse_default | pugi::parse_embed_pcdata,
+        pugi::encoding_utf8);
     if (!parsed) throw BadInput{"it is not well-formed XML: {}", lower_case(parsed.description())};
     const pugi::xml_node list = document.child("playlist").child("trackList");
     if (!list) throw BadInput{"it is XML, but not an XSPF playlist"};
@@ -86,7 +116,8 @@ PlaylistEntries parse_xspf(const std::vector<std::string>& lines) {
         if (location.empty()) location = track.child_value("title");  // so that it is missed aloud
         if (!location.empty() && is_utf8(location))
             entries.push_back(
-                {location_in(location), to_utf8(trimmed(track.child_value("title")))});
+                {location_in(location), title_in(to_utf8(track.child_value("title")))});
+        check_count(entries.size());
     }
     return entries;
 }
@@ -106,17 +137,31 @@ std::string percent_decoded(std::string_view text) {
     return out;
 }
 
-std::vector<std::string> lines_of_text(std::string_view bytes) {
-    std::string text = narrowed(std::string{bytes});
+std::string plain_text(std::string bytes) {
+    std::string text = narrowed(std::move(bytes));
     text.erase(text.find_last_not_of(std::string_view{"\0\x1a", 2}) + 1);
     if (text.find('\0') != std::string::npos) throw BadInput{"it is not plain text"};
     std::ranges::replace(text, '\r', '\n');
-    std::vector<std::string> lines;
-    for (std::string_view line : split(text, '\n')) {
+    return text;
+}
+
+void for_each_line(std::string_view text, const std::function<void(std::string_view)>& take) {
+    constexpr std::size_t kLongestConverted = 4 << 20;  // since that takes three times the space
+    for (std::size_t lines = 0; !text.empty();) {
+        std::string_view line = text.substr(0, text.find('\n'));
+        text.remove_prefix(std::min(line.size() + 1, text.size()));
         if (line.starts_with("\ufeff")) line.remove_prefix(3);  // also where two files were joined
-        if (line = trimmed(line); !line.empty()) lines.push_back(to_utf8(line));
+        line = trimmed(line);
+        if (line.empty()) continue;
+        if (++lines > kMaxLines) throw BadInput{"it has over {} lines", kMaxLines};
+        if (is_utf8(line)) {
+            take(line);
+        } else if (line.size() <= kLongestConverted) {
+            take(to_utf8(line));
+        } else {
+            throw BadInput{"it has a very long line that is not UTF-8"};
+        }
     }
-    return lines;
 }
 
 bool is_playlist_name(std::string_view name) {
@@ -124,14 +169,18 @@ bool is_playlist_name(std::string_view name) {
     return ending == ".m3u" || ending == ".m3u8" || ending == ".pls" || ending == ".xspf";
 }
 
-std::vector<PlaylistEntry> parse_playlist(std::string_view bytes) {
-    const std::vector<std::string> lines = lines_of_text(bytes);
-    if (!lines.empty() && lines[0].starts_with('<')) return parse_xspf(lines);
-    const bool is_pls = std::ranges::any_of(lines, [](const std::string& line) {
-        const std::string start = lower_case(line.substr(0, 10));
-        return start == "[playlist]" ? line.size() == start.size() : start.starts_with("file1=");
+std::vector<PlaylistEntry> parse_playlist(std::string bytes) {
+    constexpr std::size_t kTellingBytes = 64 << 10;
+    std::string text = plain_text(std::move(bytes));
+    std::optional<bool> is_xml;
+    bool is_pls = false;
+    for_each_line(std::string_view{text}.substr(0, kTellingBytes), [&](std::string_view line) {
+        if (!is_xml) is_xml = line.starts_with('<');
+        const std::string start = lower_case(line.substr(0, 11));
+        is_pls = is_pls || start == "[playlist]" || start.starts_with("file1=");
     });
-    return is_pls ? parse_pls(lines) : parse_m3u(lines);
+    if (is_xml.value_or(false)) return parse_xspf(std::move(text));
+    return is_pls ? parse_pls(text) : parse_m3u(text);
 }
 
 }  // namespace sendspind

@@ -10,6 +10,7 @@
 #include "server/library/folder_walker.hpp"
 #include "server/library/playlist.hpp"
 #include "server/queue/play_queue.hpp"
+#include "server/sources/container.hpp"
 
 namespace sendspind {
 namespace {
@@ -17,6 +18,9 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::size_t kMaxPlaylist = 32 << 20;
+/// For all the playlists and cue sheets of one addition together, since they may name each other.
+constexpr std::size_t kMaxListedBytes = 2 * kMaxPlaylist;
+constexpr std::size_t kMaxListedEntries = 2 * kMaxPlaylistEntries;
 constexpr std::size_t kMaxProblems = 100;
 
 class Gatherer final : FolderWalker {
@@ -28,13 +32,14 @@ public:
         try {
             if (is_url(path)) return on_passage({.path = path});
             if (fs::is_directory(path)) return walk(path, depth);
-            if (!fs::exists(path)) throw BadInput{"there is no such file"};
+            if (!fs::exists(path)) return complain({path, "there is no such file"});
+            check_plain_file(path);
             if (is_playlist_name(path)) return add_playlist(path, depth + 1);
             kind_of_file(name_in(path)) == FileKind::cue_sheet ? add_cue_sheet(path)
                                                                : add_file(path);
         } catch (const fs::filesystem_error& error) {
             complain({path, error.code().message()});
-        } catch (const std::runtime_error& error) {
+        } catch (const std::exception& error) {
             complain({path, error.what()});
         }
     }
@@ -50,8 +55,12 @@ public:
     }
 
 private:
-    static std::string contents_of(const fs::path& path, std::size_t limit) {
-        if (!is_regular_file(path)) throw BadInput{"it is not a plain file"};
+    std::string contents_of(const fs::path& path, std::size_t limit) {
+        if (listed_bytes_ >= kMaxListedBytes || listed_entries_ >= kMaxListedEntries) {
+            throw BadInput{"the lists before it already have {} entries or {} MiB",
+                           kMaxListedEntries, kMaxListedBytes >> 20U};
+        }
+        listed_bytes_ += static_cast<std::size_t>(std::min<std::uintmax_t>(file_size(path), limit));
         return read_file(path, limit).value_or("");
     }
 
@@ -61,7 +70,7 @@ private:
             const std::string ending = lower_case(fs::path{path}.extension().native());
             if (timing_ == Timing{} && (ending == ".flac" || ending == ".ape" || ending == ".wv"))
                 tracks = tracks_inside(path, read_tags(path));
-        } catch (const std::runtime_error&) {
+        } catch (const std::exception&) {
             tracks.clear();  // what is wrong with the file is told when it is to play
         }
         if (tracks.empty()) tracks.push_back({.path = path});
@@ -74,6 +83,7 @@ private:
         // Each is read once, which ends any loop.
         if (!playlists_.insert(canonical(path)).second) return;
         const std::vector<PlaylistEntry> entries = parse_playlist(contents_of(path, kMaxPlaylist));
+        listed_entries_ += entries.size();
         if (entries.empty()) throw BadInput{"it is a playlist with nothing in it"};
         for (const auto& [location, title] : entries) {
             if (has_had_enough()) return;
@@ -81,7 +91,7 @@ private:
                 complain({path, fmt::format("a line of {} bytes is too long to be a file's name",
                                             location.size())});
             } else if (is_url(location) && depth == 1) {
-                const Track labels{.title = std::string{truncate_utf8(title, 200)}};
+                const Track labels{.title = title};
                 on_passage({.path = location,
                             .labels = title.empty() ? nullptr : std::make_shared<Track>(labels)});
             } else if (is_url(location)) {
@@ -100,6 +110,7 @@ private:
         const fs::path folder = path.parent_path();
         std::map<std::string, std::string> found;
         std::vector<Passage> tracks = parse_cue_sheet(contents_of(path, kMaxCueSheetBytes));
+        listed_entries_ += tracks.size();
         const std::string sheet = tracks.front().path == tracks.back().path ? path.filename() : "";
         for (Passage& track : tracks) {
             const auto [file, is_new] = found.try_emplace(track.path);
@@ -114,7 +125,8 @@ private:
     std::string find_for_cue(const fs::path& folder, const std::string& written,
                              const std::string& sheet) {
         if (const auto found = finder_.find(folder, written)) return *found;
-        const std::string name = file_for_cue(list_folder(folder), written, sheet);
+        if (beside_cue_.path != folder.native()) beside_cue_ = list_folder(folder);
+        const std::string name = file_for_cue(beside_cue_, written, sheet);
         return name.empty() ? "" : path_within(folder.native(), name);
     }
 
@@ -144,6 +156,9 @@ private:
     Gathered result_;
     FileFinder finder_;
     std::set<fs::path> playlists_;
+    FolderListing beside_cue_;
+    std::size_t listed_bytes_ = 0;
+    std::size_t listed_entries_ = 0;
     std::size_t complaints_ = 0;
     bool full_ = false;
 };

@@ -10,13 +10,11 @@ extern "C" {
 
 namespace sendspind::av {
 
-DemuxedAudio::DemuxedAudio(Input input) : input_{std::move(input)} {
-    // The first packet of a stream must be decoded at once, and says all that is needed.
-    const bool is_file = (input_->flags & AVFMT_FLAG_CUSTOM_IO) == 0;
-    if (is_file) check(avformat_find_stream_info(input_.get(), nullptr), "cannot read it");
-    const std::span streams{input_->streams, input_->nb_streams};
-    const int best = av_find_best_stream(input_.get(), AVMEDIA_TYPE_AUDIO, -1, -1, nullptr, 0);
-    for (AVStream* one : streams) {
+DemuxedAudio::DemuxedAudio(std::unique_ptr<Container> container)
+    : container_{std::move(container)} {
+    container_->keep_to_audio();
+    const int best = av_find_best_stream(&input(), AVMEDIA_TYPE_AUDIO, -1, -1, nullptr, 0);
+    for (AVStream* one : container_->streams()) {
         const bool is_audio = one->codecpar->codec_type == AVMEDIA_TYPE_AUDIO;
         if (stream_ == nullptr && is_audio && (best < 0 || best == one->index)) stream_ = one;
         if (one != stream_) one->discard = AVDISCARD_ALL;
@@ -25,6 +23,7 @@ DemuxedAudio::DemuxedAudio(Input input) : input_{std::move(input)} {
         stream_ != nullptr ? avcodec_find_decoder(stream_->codecpar->codec_id) : nullptr;
     if (decoder == nullptr) throw std::runtime_error{"it has no audio that we can decode"};
     coder_.reset(avcodec_alloc_context3(decoder));
+    if (!coder_ || !packet_ || !block_) throw std::bad_alloc{};
     check(avcodec_parameters_to_context(coder_.get(), stream_->codecpar), "cannot decode it");
     coder_->pkt_timebase = stream_->time_base;
     check(avcodec_open2(coder_.get(), decoder, nullptr), "cannot decode it");
@@ -35,15 +34,12 @@ DemuxedAudio::DemuxedAudio(Input input) : input_{std::move(input)} {
 }
 
 bool DemuxedAudio::next_packet() {
-    for (;;) {
-        av_packet_unref(packet_.get());
-        const int result = av_read_frame(input_.get(), packet_.get());
-        if (result == AVERROR_EOF) return false;
-        check(result, "cannot read on");
+    while (container_->read(*packet_)) {
         if (packet_->stream_index != stream_->index) continue;
         if (on_packet) on_packet(*packet_);
         return true;
     }
+    return false;
 }
 
 bool DemuxedAudio::decode() {
@@ -59,9 +55,8 @@ bool DemuxedAudio::decode() {
 }
 
 bool DemuxedAudio::seek(std::int64_t stamp) {
-    const int result = av_seek_frame(input_.get(), stream_->index, stamp, AVSEEK_FLAG_BACKWARD);
     avcodec_flush_buffers(coder_.get());
-    return result >= 0;
+    return container_->seek(stream_->index, stamp);
 }
 
 bool DemuxedAudio::lossless() const noexcept {

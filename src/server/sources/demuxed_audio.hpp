@@ -7,7 +7,7 @@ extern "C" {
 #include <array>
 #include <functional>
 
-#include "server/sources/ffmpeg.hpp"
+#include "server/sources/container.hpp"
 #include "server/sources/reader.hpp"
 
 namespace sendspind::av {
@@ -16,7 +16,7 @@ namespace sendspind::av {
 class DemuxedAudio : NonMovable {
 public:
     /// Decodes the first block.
-    explicit DemuxedAudio(Input input);
+    explicit DemuxedAudio(std::unique_ptr<Container> container);
 
     /// Into block(). False at the end.
     bool decode();
@@ -28,13 +28,13 @@ public:
     /// keep their samples, and more are mixed down.
     void convert(int rate, std::vector<WideFrame>& out);
 
-    [[nodiscard]] AVFormatContext& input() const noexcept { return *input_; }
+    [[nodiscard]] AVFormatContext& input() const noexcept { return container_->context(); }
     [[nodiscard]] const AVStream& stream() const noexcept { return *stream_; }
     [[nodiscard]] const AVPacket& packet() const noexcept { return *packet_; }
     [[nodiscard]] const AVFrame& block() const noexcept { return *block_; }
     [[nodiscard]] AVCodecID codec() const noexcept { return coder_->codec_id; }
     [[nodiscard]] bool is_in(std::string_view container) const noexcept {
-        return std::string_view{input_->iformat->name}.starts_with(container);
+        return std::string_view{input().iformat->name}.starts_with(container);
     }
     [[nodiscard]] bool lossless() const noexcept;
     [[nodiscard]] bool is_dsd() const noexcept;
@@ -46,7 +46,7 @@ public:
     std::function<void(AVPacket&)> on_packet;
 
 private:
-    Input input_;
+    std::unique_ptr<Container> container_;
     AVStream* stream_ = nullptr;
     Coder coder_;
     Packet packet_{av_packet_alloc()};

@@ -11,13 +11,17 @@ constexpr std::int64_t kMaxCountedBytes = 64 << 20;
 
 /// Where its last packet ends, in the stream's units.
 std::int64_t last_stamp(const std::string& path, int stream) {
-    const av::Input input = av::open_input(path);
-    av::check(avformat_find_stream_info(input.get(), nullptr), "cannot read it");
+    av::Container container{path};
+    container.keep_to_audio();
     const av::Packet packet{av_packet_alloc()};
     std::int64_t end = 0;
-    for (; av_read_frame(input.get(), packet.get()) >= 0; av_packet_unref(packet.get())) {
-        if (packet->stream_index == stream && packet->pts != AV_NOPTS_VALUE)
-            end = av_sat_add64(packet->pts, packet->duration);
+    try {
+        while (container.read(*packet)) {
+            if (packet->stream_index == stream && packet->pts != AV_NOPTS_VALUE)
+                end = av_sat_add64(packet->pts, packet->duration);
+        }
+    } catch (const std::runtime_error&) {
+        return end;  // the damage is told when playing comes to it
     }
     return end;
 }
@@ -30,9 +34,9 @@ std::int64_t unrounded(std::int64_t edited, const std::string& path, const AVStr
     const int rate = stream.time_base.den;
     // Gaps do not matter between books, and their tables take long to read.
     if (first == nullptr || edited / rate > 3600) return edited;
-    const av::Input unedited = av::open_input(path, nullptr, "ignore_editlist=1");
-    if (stream.index >= static_cast<int>(unedited->nb_streams)) return edited;
-    const std::int64_t stored = av_sat_add64(unedited->streams[stream.index]->duration,
+    const av::Container unedited{path, "ignore_editlist=1"};
+    if (stream.index >= std::ssize(unedited.streams())) return edited;
+    const std::int64_t stored = av_sat_add64(unedited.streams()[stream.index]->duration,
                                              std::min<std::int64_t>(first->timestamp, 0));
     return stored > edited - rate / 600 - 2 && stored < edited + rate / 600 + 2 ? stored : edited;
 }

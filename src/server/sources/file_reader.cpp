@@ -79,7 +79,8 @@ public:
 
 private:
     void open() {
-        audio_.emplace(av::open_input(path_));
+        audio_.reset();
+        audio_.emplace(std::make_unique<av::Container>(path_));
         origin_ = audio_->block().best_effort_timestamp;
         first_block_ = audio_->block().nb_samples;
         held_ = true;

@@ -9,6 +9,8 @@ namespace {
 
 constexpr Duration kLongestSilence = 10s;
 constexpr std::size_t kMaxHeaders = 100;
+/// Older versions of libcurl keep all the headers that a server sends.
+constexpr std::size_t kMaxHeaderBytes = 256 << 10;
 
 }  // namespace
 
@@ -54,7 +56,10 @@ void HttpDownload::set_options(const std::string& url, std::int64_t from) {
 }
 
 std::size_t HttpDownload::on_header(char* line, std::size_t /*one*/, std::size_t size, void* self) {
-    auto& headers = static_cast<HttpDownload*>(self)->headers_;
+    auto& download = *static_cast<HttpDownload*>(self);
+    download.header_bytes_ += size;
+    if (download.header_bytes_ > kMaxHeaderBytes) return 0;
+    auto& headers = download.headers_;
     const std::string_view text{line, size};
     const std::size_t colon = text.find(':');
     if (text.starts_with("HTTP/")) headers.clear();  // those of a redirection
@@ -81,9 +86,10 @@ void HttpDownload::wait() {
             result_ = done->data.result;
         if (body_.empty() && !result_) curl_multi_poll(multi_.get(), nullptr, 0, kPollMs, nullptr);
     }
+    if (header_bytes_ > kMaxHeaderBytes) throw SourceUnreachable{"its headers are too long"};
     if (body_.empty() && result_ != CURLE_OK)
-        throw SourceUnreachable{
-            printable(error_[0] != 0 ? error_.data() : curl_easy_strerror(*result_))};
+        throw SourceUnreachable{printable(
+            without_secrets(error_[0] != 0 ? error_.data() : curl_easy_strerror(*result_)))};
 }
 
 bool HttpDownload::read(std::string& out) {

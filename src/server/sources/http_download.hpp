@@ -35,6 +35,7 @@ private:
     Handle<CURL, curl_easy_cleanup> easy_;
     std::array<char, CURL_ERROR_SIZE> error_{};
     std::map<std::string, std::string> headers_;
+    std::size_t header_bytes_ = 0;
     std::string body_;  // that has not been read
     std::optional<CURLcode> result_;
 };

@@ -8,7 +8,7 @@
 
 namespace sendspind {
 
-double measure_loudness(const std::string& path, const Abandoned& abandoned) {
+double measure_loudness(const std::string& path, const Abandoned& abandoned) try {
     const auto reader = open_reader(path, abandoned);
     const auto destroy = [](ebur128_state* state) { ebur128_destroy(&state); };
     const std::unique_ptr<ebur128_state, decltype(destroy)> meter{
@@ -26,6 +26,8 @@ double measure_loudness(const std::string& path, const Abandoned& abandoned) {
         !std::isfinite(loudness))
         throw std::runtime_error{"it is silent, or too short to measure"};
     return loudness;
+} catch (const std::bad_alloc&) {
+    throw std::runtime_error{"it takes too much memory"};
 }
 
 }  // namespace sendspind

@@ -4,6 +4,7 @@
 #include <fstream>
 #include <numeric>
 
+#include "base/error.hpp"
 #include "base/size.hpp"
 
 namespace sendspind {
@@ -15,6 +16,12 @@ constexpr std::size_t kOggFlags = 5;
 constexpr std::size_t kOggSerial = 14;
 constexpr std::size_t kOggHeaderBytes = 27;
 constexpr std::size_t kLongestOggPage = 65'307;
+
+constexpr Duration kPatience = 10s;
+/// A longer wait is an outage, for which the byte stream has its own limits.
+constexpr Duration kLongestCountedWait = 3s;
+/// In bytes a second. Tags and pictures that come at least this fast may take their time.
+constexpr int kSlowestHeader = 64'000;
 
 class FileBytes final : public ByteStream {
 public:
@@ -61,14 +68,17 @@ StreamReader::StreamReader(std::unique_ptr<ByteStream> bytes) : bytes_{std::move
     info.bits = std::max(audio_->bits(), 24);
 }
 
-void StreamReader::free_io(AVIOContext* io) noexcept {
-    av_freep(&io->buffer);
-    avio_context_free(&io);
-}
-
 /// Returns whether that many bytes are pending.
 bool StreamReader::fill(std::size_t size) {
-    while (pending_.size() < size && !ended_) ended_ = !bytes_->read(pending_);
+    while (pending_.size() < size && !ended_) {
+        if (patience_ < 0s) throw NoAudio{"what it has sent for {} s has no audio", kPatience / 1s};
+        const LocalTime began = LocalClock::now();
+        const std::size_t before = pending_.size();
+        ended_ = !bytes_->read(pending_);
+        patience_ -= std::min<Duration>(LocalClock::now() - began, kLongestCountedWait);
+        if (!audio_)
+            patience_ += Duration{1s} * to_offset(pending_.size() - before) / kSlowestHeader;
+    }
     return pending_.size() >= size;
 }
 
@@ -87,32 +97,21 @@ std::size_t StreamReader::next_piece() {
     return fill(page) ? page : pending_.size();
 }
 
-int StreamReader::on_read(void* self, std::uint8_t* to, int size) noexcept {
-    auto& reader = *static_cast<StreamReader*>(self);
-    try {
-        if (reader.cleared_ == 0 && !reader.failure_) reader.cleared_ = reader.next_piece();
-    } catch (const std::exception&) {
-        reader.failure_ = std::current_exception();
-    }
-    const std::size_t given = std::min(reader.cleared_, to_size(size));
-    std::copy_n(reader.pending_.begin(), given, to);
-    reader.pending_.erase(0, given);
-    reader.cleared_ -= given;
+int StreamReader::feed(std::uint8_t* to, int size) {
+    if (cleared_ == 0) cleared_ = next_piece();
+    const std::size_t given = std::min(cleared_, to_size(size));
+    std::copy_n(pending_.begin(), given, to);
+    pending_.erase(0, given);
+    cleared_ -= given;
     return given > 0 ? static_cast<int>(given) : AVERROR_EOF;
 }
 
-std::int64_t StreamReader::on_seek(void* self, std::int64_t offset, int whence) noexcept {
-    auto& reader = *static_cast<StreamReader*>(self);
-    try {
-        if (whence == AVSEEK_SIZE) return reader.bytes_->size().value_or(-1);
-        if (whence != SEEK_SET) return AVERROR(EINVAL);
-        reader.forget_pending();
-        reader.bytes_->seek(offset);
-        return offset;
-    } catch (const std::exception&) {
-        reader.failure_ = std::current_exception();
-        return AVERROR(EIO);
-    }
+std::int64_t StreamReader::seek(std::int64_t offset, int whence) {
+    if (whence == AVSEEK_SIZE) return bytes_->size().value_or(-1);
+    if (whence != SEEK_SET) return AVERROR(EINVAL);
+    forget_pending();
+    bytes_->seek(offset);
+    return offset;
 }
 
 void StreamReader::forget_pending() noexcept {
@@ -135,22 +134,16 @@ bool StreamReader::is_mp4_with_index_last() {
 }
 
 void StreamReader::begin_run() {
-    constexpr int kIoBytes = 4096;
     audio_.reset();
+    patience_ = kPatience;
     is_ogg_ = fill(kOggMark.size()) && pending_.starts_with(kOggMark);
     past_first_pages_ = false;
+    av::Container::Feed bytes{.read = std::bind_front(&StreamReader::feed, this)};
     // Each seek costs a connection, so only a file that cannot be played otherwise may seek.
-    const bool seeks = bytes_->size() && is_mp4_with_index_last();
-    io_.reset(avio_alloc_context(static_cast<std::uint8_t*>(av_malloc(kIoBytes)), kIoBytes, 0, this,
-                                 on_read, nullptr, seeks ? on_seek : nullptr));
-    try {
-        // FFmpeg is slow to believe in MP3 that begins within a frame, unless it has to decide.
-        audio_.emplace(av::open_input("", io_.get(),
-                                      pending_.starts_with("ID3") ? "" : "formatprobesize=8192"));
-    } catch (const std::runtime_error&) {
-        if (failure_) std::rethrow_exception(failure_);
-        throw;
-    }
+    if (bytes_->size() && is_mp4_with_index_last())
+        bytes.seek = std::bind_front(&StreamReader::seek, this);
+    // FFmpeg is slow to believe in MP3 that begins within a frame, unless it has to decide.
+    audio_.emplace(std::make_unique<av::Container>(bytes, pending_.starts_with("ID3") ? 0 : 8192));
     held_ = true;
     run_tags_ = {};
     run_tags_.note(audio_->input());
@@ -158,7 +151,6 @@ void StreamReader::begin_run() {
 
 bool StreamReader::begin_next_run() {
     for (const LocalTime deadline = LocalClock::now() + ByteStream::kLongestOutage;;) {
-        if (failure_) std::rethrow_exception(failure_);
         if (!is_ogg_ || pending_.empty() || !audio_) {
             if (!bytes_->restart(deadline)) return false;
             forget_pending();
@@ -166,6 +158,8 @@ bool StreamReader::begin_next_run() {
         try {
             begin_run();
             return true;
+        } catch (const NoAudio&) {
+            throw;
         } catch (const std::runtime_error&) {
             // A station may hang up again at once, or answer with something that is not audio.
             if (!info.live) throw;
@@ -175,8 +169,11 @@ bool StreamReader::begin_next_run() {
 
 bool StreamReader::read(std::vector<WideFrame>& out) {
     out.clear();
+    patience_ = kPatience;
     try {
         held_ = held_ || audio_->decode();
+    } catch (const NoAudio&) {
+        throw;
     } catch (const std::runtime_error&) {
         if (!info.live) throw;
         audio_.reset();

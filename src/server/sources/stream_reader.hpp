@@ -1,7 +1,5 @@
 #pragma once
 
-#include <exception>
-
 #include "server/sources/demuxed_audio.hpp"
 
 namespace sendspind {
@@ -13,7 +11,7 @@ public:
     static constexpr Duration kLongestOutage = 10min;
 
     virtual ~ByteStream() = default;
-    /// Appends at least one byte. False at the end.
+    /// Waits for something to come, and appends what of it is audio. False at the end.
     virtual bool read(std::string& out) = 0;
     /// At the end: whether it has begun anew, with bytes that do not follow from the last. It
     /// throws if it should have, but could not by the deadline.
@@ -35,9 +33,8 @@ public:
     bool read(std::vector<WideFrame>& out) override;
 
 private:
-    static void free_io(AVIOContext* io) noexcept;
-    static int on_read(void* self, std::uint8_t* to, int size) noexcept;
-    static std::int64_t on_seek(void* self, std::int64_t offset, int whence) noexcept;
+    int feed(std::uint8_t* to, int size);
+    std::int64_t seek(std::int64_t offset, int whence);
     void forget_pending() noexcept;
     bool fill(std::size_t size);
     /// How many of the pending bytes surely belong to this run. 0 at its end.
@@ -52,9 +49,8 @@ private:
     bool ended_ = false;       // nothing follows the pending bytes
     bool is_ogg_ = false;
     bool past_first_pages_ = false;
-    std::exception_ptr failure_;  // that could not be thrown through FFmpeg
+    Duration patience_{};  // how much longer it waits for bytes that give no audio
 
-    Handle<AVIOContext, free_io> io_;
     std::optional<av::DemuxedAudio> audio_;
     bool held_ = false;  // its block has not been read
     FileTags run_tags_;

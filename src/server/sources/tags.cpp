@@ -12,18 +12,24 @@
 #include <algorithm>
 #include <charconv>
 #include <filesystem>
-#include <map>
-
 #include <fstream>
+#include <map>
+#include <type_traits>
+#include <utility>
+
+#include "base/error.hpp"
 #include "base/handle.hpp"
 #include "base/text/charset.hpp"
 #include "base/text/text.hpp"
-#include "server/sources/ffmpeg.hpp"
+#include "server/sources/container.hpp"
 
 namespace sendspind {
 namespace {
 
 constexpr std::size_t kLongestTag = 1000;
+/// FFmpeg takes a time for them that grows with the square of their number.
+constexpr unsigned kMaxComments = 10'000;
+constexpr int kMaxFlacBlocks = 1000;
 /// R128 gains lead to -23 LUFS, and ReplayGain's to -18.
 constexpr double kR128BelowReplayGainDb = 5;
 
@@ -74,12 +80,43 @@ void note_properties(FileTags& tags, const TagLib::PropertyMap& properties) {
     }
 }
 
+/// Ends where TagLib would come to hold too much, or has searched too far for audio.
+class RationedFile final : public TagLib::FileStream {
+public:
+    /// By itself TagLib would open it for writing.
+    explicit RationedFile(const std::string& path) : FileStream{path.c_str(), true} {}
+
+    using Length = std::conditional_t<TAGLIB_MAJOR_VERSION == 1, unsigned long, std::size_t>;
+
+    TagLib::ByteVector readBlock(Length wanted) override {
+        const std::int64_t rest = std::max<std::int64_t>(0, size_ - tell());
+        left_ -= kCostOfByte * static_cast<std::int64_t>(std::min<std::uint64_t>(wanted, rest));
+        if (is_cut_short()) return {};
+        const TagLib::ByteVector block = FileStream::readBlock(wanted);
+        // In every kind of tag, each field has a length or an end with a zero byte in it.
+        char before = 1;
+        for (const char byte : block) {
+            if (std::exchange(before, byte) == 0 && byte != 0) left_ -= kCostOfField;
+        }
+        return is_cut_short() ? TagLib::ByteVector{} : block;
+    }
+
+    [[nodiscard]] bool is_cut_short() const noexcept { return left_ < 0; }
+
+private:
+    // Roughly, in bytes of memory.
+    static constexpr int kCostOfByte = 4;
+    static constexpr int kCostOfField = 256;
+    std::int64_t left_ = 64 << 20;
+    std::int64_t size_ = isOpen() ? length() : 0;
+};
+
 bool read_with_taglib(const std::string& path, FileTags& tags) {
-    TagLib::FileStream stream{path.c_str(), true};  // by itself it would open it for writing
+    RationedFile stream{path};
     if (!stream.isOpen()) return false;
     const TagLib::FileRef file{&stream, true, TagLib::AudioProperties::Fast};
     const TagLib::AudioProperties* audio = file.isNull() ? nullptr : file.audioProperties();
-    if (audio == nullptr || audio->sampleRate() == 0) return false;
+    if (audio == nullptr || audio->sampleRate() == 0 || stream.is_cut_short()) return false;
     tags.track.duration_ms = std::max(0, audio->lengthInMilliseconds());
     auto* mp3 = dynamic_cast<TagLib::MPEG::File*>(file.file());
     if (mp3 == nullptr) {
@@ -94,6 +131,7 @@ bool read_with_taglib(const std::string& path, FileTags& tags) {
 }
 
 void note_comments(FileTags& tags, const FLAC__StreamMetadata_VorbisComment& comments) {
+    if (comments.num_comments > kMaxComments) throw BadInput{"it has over {} tags", kMaxComments};
     std::map<std::string, std::string> joined;
     for (const auto& comment : std::span{comments.comments, comments.num_comments}) {
         const std::string_view text = as_text({comment.entry, comment.length});
@@ -120,6 +158,7 @@ bool read_with_libflac(const std::string& path, FileTags& tags) {
         FLAC__metadata_simple_iterator_new()};
     if (FLAC__metadata_simple_iterator_init(blocks.get(), path.c_str(), 1, 0) == 0) return false;
     int rate = 0;
+    int seen = 0;
     do {
         const FLAC__MetadataType type = FLAC__metadata_simple_iterator_get_block_type(blocks.get());
         if (type != FLAC__METADATA_TYPE_STREAMINFO && type != FLAC__METADATA_TYPE_VORBIS_COMMENT &&
@@ -135,10 +174,10 @@ bool read_with_libflac(const std::string& path, FileTags& tags) {
             if (rate > 0) tags.track.duration_ms = std::int64_t(stream.total_samples) * 1000 / rate;
         } else if (type == FLAC__METADATA_TYPE_VORBIS_COMMENT) {
             note_comments(tags, block->data.vorbis_comment);
-        } else if (rate > 0) {
+        } else if (rate > 0 && tags.cue_points.empty()) {
             note_cue_points(tags, block->data.cue_sheet, rate);
         }
-    } while (FLAC__metadata_simple_iterator_next(blocks.get()) != 0);
+    } while (++seen < kMaxFlacBlocks && FLAC__metadata_simple_iterator_next(blocks.get()) != 0);
     return rate > 0;
 }
 
@@ -181,7 +220,7 @@ void FileTags::note(const AVFormatContext& input) {
 }
 
 bool is_mp4(const std::string& path) {
-    av::check_plain_file(path);
+    check_plain_file(path);
     std::array<char, 8> start{};
     std::ifstream{path, std::ios::binary}.read(start.data(), start.size());
     const std::string extension = lower_case(std::filesystem::path{path}.extension().string());
@@ -190,7 +229,7 @@ bool is_mp4(const std::string& path) {
 }
 
 FileTags read_tags(const std::string& path) {
-    av::check_plain_file(path);
+    check_plain_file(path);
     const std::string extension = lower_case(std::filesystem::path{path}.extension().string());
     FileTags tags;
     if (extension == ".flac" && read_with_libflac(path, tags)) return tags;
@@ -200,9 +239,15 @@ FileTags read_tags(const std::string& path) {
                                                       extension) > 0;
     if (!unknown_to_taglib && !is_mp4(path) && read_with_taglib(path, tags)) return tags;
 
-    const av::Input input = av::open_input(path);
+    av::Container container{path};
+    AVFormatContext* input = &container.context();
     tags.note(*input);
-    const int index = av_find_best_stream(input.get(), AVMEDIA_TYPE_AUDIO, -1, -1, nullptr, 0);
+    const auto find_audio = [&] {
+        return av_find_best_stream(input, AVMEDIA_TYPE_AUDIO, -1, -1, nullptr, 0);
+    };
+    // An MP3, for one, has no header that gives its rate.
+    if (find_audio() < 0 && extension != ".aac") container.keep_to_audio();
+    const int index = find_audio();
     if (index < 0 && extension != ".aac") throw std::runtime_error{"it has no audio"};
     tags.track.duration_ms = std::max<std::int64_t>(0, input->duration / (AV_TIME_BASE / 1000));
     if (const AVStream* stream = index >= 0 ? input->streams[index] : nullptr;

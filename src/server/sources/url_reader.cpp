@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <thread>
 
+#include "base/error.hpp"
 #include "base/event/backoff.hpp"
 #include "base/log.hpp"
 #include "base/size.hpp"
@@ -19,7 +20,7 @@ constexpr std::size_t kMaxRemotePlaylist = 256 << 10;
 class UrlBytes final : public ByteStream {
 public:
     UrlBytes(const std::string& url, const Abandoned& abandoned)
-        : url_{url}, name_{without_password(url)}, abandoned_{abandoned} {
+        : url_{url}, name_{without_secrets(url)}, abandoned_{abandoned} {
         connect();
         const auto length = parse_integer(download_->header("content-length"));
         // Some stations state a length that they never reach.
@@ -30,12 +31,7 @@ public:
 
     [[nodiscard]] bool is_station() const noexcept { return is_station_; }
 
-    bool read(std::string& out) override {
-        for (const std::size_t before = out.size(); out.size() == before;) {
-            if (!take_audio(out) && !receive()) return false;
-        }
-        return true;
-    }
+    bool read(std::string& out) override { return take_audio(out) || receive(); }
 
     bool restart(LocalTime deadline) override {
         // A file of no stated length has ended if its last chunk has come.
@@ -75,10 +71,11 @@ private:
         const std::string type = lower_case(download_->header("content-type"));
         const auto is = [&](const char* kind) { return type.find(kind) != std::string::npos; };
         if (is("html")) throw std::runtime_error{"it is a web page, and not a stream"};
-        if (!is("mpegurl") && !is("scpls") && !is("xspf") &&
-            !is_playlist_name(url_.substr(0, url_.find('?'))))
-            return;
-        while (raw_.size() < kMaxRemotePlaylist && download_->read(raw_)) {
+        if (!is("mpegurl") && !is("scpls") && !is("xspf") && !is_playlist_name(name_)) return;
+        for (const LocalTime deadline = LocalClock::now() + 10s; download_->read(raw_);) {
+            if (raw_.size() > kMaxRemotePlaylist)
+                throw BadInput{"it is a playlist of over {} KiB", kMaxRemotePlaylist >> 10U};
+            if (LocalClock::now() > deadline) throw BadInput{"its playlist comes too slowly"};
         }
         std::string problem = "it is a playlist with no stream in it";
         int tries = 0;

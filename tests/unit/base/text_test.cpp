@@ -5,6 +5,18 @@
 
 namespace sendspind {
 
+TEST_CASE("a URL is shown without its secrets") {
+    for (const char* url :
+         {"http://h:80/a?u=me@x.org&p=S", "http://me:S@h:80/a#S", "http://S@h:80/a;S",
+          "http://me@x.org:S;S@h:80/a", "http://me:S/S?S#S@h:80/a?u=me@x.org&p=S"})
+        CHECK(without_secrets(url) == "http://h:80/a");
+    CHECK(without_secrets("http://h?p=S@S") == "http://h");
+    CHECK(without_secrets("http://[::1]:80/@jazz?S") == "http://[::1]:80/@jazz");
+    CHECK(without_secrets("http://relay/http://me:S@h/") == "http://relay/http://");
+    CHECK(without_secrets("/music/Why? #1; me@home.mp3") == "/music/Why? #1; me@home.mp3");
+    CHECK(quote("Jazz=rtsp://me:S@h/a?S") == "\"Jazz=rtsp://h/a\"");
+}
+
 TEST_CASE("printable text keeps letters and escapes controls and broken UTF-8") {
     CHECK(printable("Küche 🎵") == "Küche 🎵");
     CHECK(printable("a\nb\x1b[2J") == "a\\x0ab\\x1b[2J");

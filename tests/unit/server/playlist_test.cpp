@@ -1,5 +1,7 @@
 #include "server/library/playlist.hpp"
 
+#include <sys/stat.h>
+
 #include <fstream>
 
 #include "server/library/cue_sheet.hpp"
@@ -15,13 +17,20 @@ using Entries = std::vector<std::string>;
 
 Entries locations_in(std::string_view text) {
     Entries all;
-    for (const PlaylistEntry& entry : parse_playlist(text)) all.push_back(entry.location);
+    for (const PlaylistEntry& entry : parse_playlist(std::string{text}))
+        all.push_back(entry.location);
     return all;
 }
 
 Gathered gather_one(const std::string& path) {
     const std::atomic<bool> never{false};
     return gather({path}, never);
+}
+
+std::string repeated(std::string_view text, std::size_t times) {
+    std::string all;
+    while (times-- > 0) all += text;
+    return all;
 }
 
 }  // namespace
@@ -37,7 +46,7 @@ TEST_CASE("playlists are read as people save them") {
           Entries{"a", "b"});
     CHECK(locations_in("<playlist><trackList><track><location>a&amp;b</location></track></"
                        "trackList></playlist>") == Entries{"a&b"});
-    check_refused([] { parse_playlist(std::string_view{"fLaC\0\0\0\"", 8}); }, "not plain text");
+    check_refused([] { parse_playlist(std::string{"fLaC\0\0\0\"", 8}); }, "not plain text");
     check_refused([] { parse_playlist("<playlist><trackList>"); }, "not well-formed");
     check_refused([] { parse_playlist("#EXT-X-TARGETDURATION:4\na.ts"); }, "HLS");
 }
@@ -62,6 +71,38 @@ TEST_CASE_FIXTURE(StateFolder, "a chain of playlists is followed only so far") {
     const Gathered gathered = gather_one(path / "0.m3u");
     REQUIRE(gathered.problems.size() == 1);
     CHECK(gathered.problems[0].ends_with("within more than 100 folders and playlists"));
+}
+
+TEST_CASE("a playlist of each kind may have 100,000 entries, and no more") {
+    using Kind = std::array<std::string, 3>;
+    for (const Kind& kind : {Kind{"", "a\n", ""}, Kind{"[playlist]\n", "File1=a\n", ""},
+                             Kind{"<playlist><trackList>", "<track><location>a</location></track>",
+                                  "</trackList></playlist>"}}) {
+        const auto with = [&](std::size_t n) { return kind[0] + repeated(kind[1], n) + kind[2]; };
+        CHECK(parse_playlist(with(100'000)).size() == 100'000);
+        check_refused([&] { parse_playlist(with(100'001)); }, "over 100000 entries");
+    }
+    check_refused([] { parse_playlist(repeated("#\n", 2'000'001)); }, "over 2000000 lines");
+    check_refused([] { parse_playlist(repeated("<a/>", 1'000'001)); }, "over 1000000 elements");
+    check_refused([] { parse_cue_sheet(repeated("REM\n", 300'000)); }, "larger than 1 MiB");
+}
+
+TEST_CASE_FIXTURE(StateFolder, "playlists that name each other share one limit") {
+    std::ofstream{path / "a.mp3"} << "";
+    std::ofstream{path / "0.m3u"} << "1.m3u\n" << repeated("a.mp3\n", 99'999);
+    std::ofstream{path / "1.m3u"} << "2.m3u\n" << repeated("a.mp3\n", 99'999);
+    std::ofstream{path / "2.m3u"} << "a.mp3\n";
+    const Gathered gathered = gather_one(path / "0.m3u");
+    REQUIRE(!gathered.problems.empty());
+    CHECK(gathered.problems[0].find("2.m3u: the lists before it") != std::string::npos);
+}
+
+TEST_CASE_FIXTURE(StateFolder, "a FIFO is left out, with the way to play it") {
+    REQUIRE(mkfifo((path / "pipe").c_str(), 0600) == 0);
+    const Gathered gathered = gather_one(path / "pipe");
+    CHECK(gathered.passages.empty());
+    REQUIRE(gathered.problems.size() == 1);
+    CHECK(gathered.problems[0].find("plays as a live input") != std::string::npos);
 }
 
 TEST_CASE("a cue sheet's gaps belong to the track before, and its data tracks are passed") {
