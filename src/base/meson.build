@@ -10,6 +10,7 @@ base_dep = declare_dependency(
     'base',
     'log.cpp',
     'event/event_loop.cpp',
+    'event/jobs.cpp',
     'event/resume_watch.cpp',
     'event/worker.cpp',
     'system/daemon.cpp',
