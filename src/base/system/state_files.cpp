@@ -29,10 +29,11 @@ std::optional<std::string> set_aside(const std::filesystem::path& path) {
 
 StateFiles::StateFiles(std::filesystem::path folder, int newest_format)
     : folder_{std::move(folder)}, newest_format_{newest_format} {
-    namespace fs = std::filesystem;
-    std::error_code error;  // writing will fail too, and say why
-    if (fs::create_directories(folder_, error))
-        fs::permissions(folder_, fs::perms::owner_all, error);
+    try {
+        make_folder(folder_, 0700);
+    } catch (const std::system_error& error) {
+        log::debug("{}", error.what());  // writing will fail too, and say why
+    }
     lock_ = Fd{open(folder_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
     if (lock_ && flock(lock_.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
         throw std::runtime_error{fmt::format(

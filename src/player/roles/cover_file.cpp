@@ -34,10 +34,8 @@ std::string CoverFile::replace(const Bytes& image) noexcept {
     if (image.empty()) return {};
     try {
         const auto path = folder_ / fmt::format("cover-{:.12}.jpg", to_base64url(sha256({image})));
-        fs::create_directories(folder_);
-        write_file_atomically(path, as_text(image));
-        fs::permissions(path, fs::perms::group_read | fs::perms::others_read,
-                        fs::perm_options::add);
+        make_folder(folder_, 0755);
+        write_file_atomically(path, as_text(image), 0644);
         written_ = path;
     } catch (const std::exception& error) {
         failures_.warning("cannot keep the cover in a file: {}", error.what());

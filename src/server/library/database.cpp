@@ -1,5 +1,7 @@
 #include "server/library/database.hpp"
 
+#include <unistd.h>
+
 #include "base/size.hpp"
 
 namespace sendspind {
@@ -25,8 +27,10 @@ void Database::Rows::bind(int place, std::string_view value) {
 
 Database::Database(const std::string& path) {
     sqlite3* opened = nullptr;
-    const int result = sqlite3_open_v2(path.c_str(), &opened,
-                                       SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, nullptr);
+    // Root may be in the folder of another user, who must not lead it elsewhere.
+    const int flags =
+        SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX | (geteuid() == 0 ? SQLITE_OPEN_NOFOLLOW : 0);
+    const int result = sqlite3_open_v2(path.c_str(), &opened, flags, nullptr);
     connection_.reset(opened);
     if (result != SQLITE_OK) throw DatabaseError{sqlite3_errstr(result)};
 }

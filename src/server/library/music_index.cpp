@@ -3,6 +3,7 @@
 #include <fcntl.h>
 
 #include "base/log.hpp"
+#include "base/system/file.hpp"
 #include "server/library/folding.hpp"
 
 namespace sendspind {
@@ -63,10 +64,9 @@ void MusicIndex::replace_file() {
     for (const char* ending : {"", "-wal"})
         std::filesystem::remove(file_.native() + ending, ignored);
     try {
-        if (!Fd{::open(file_.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0600)})
-            throw DatabaseError{std::generic_category().message(errno)};
+        open_to_write(file_, O_CREAT);
         connect(file_);
-    } catch (const DatabaseError& error) {
+    } catch (const std::runtime_error& error) {
         log::warning("keeping the index of the music in memory, because {} cannot be written: {}",
                      file_.string(), error.what());
         connect(":memory:");
@@ -77,8 +77,13 @@ void MusicIndex::open(const std::filesystem::path& file) {
     const std::scoped_lock lock{mutex_};
     file_ = file;
     try {
-        if (std::error_code absent; exists(file, absent)) return connect(file);
-    } catch (const DatabaseError& error) {
+        file_ = weakly_canonical(absolute(file).parent_path()) / file.filename();
+        if (std::error_code absent; exists(file_, absent)) {
+            // This settles their owner, and refuses links that SQLite would write through.
+            for (const char* ending : {"", "-wal"}) open_to_write(file_.native() + ending, O_CREAT);
+            return connect(file_);
+        }
+    } catch (const std::runtime_error& error) {
         log::warning("making {} anew: {}", file.string(), error.what());
     }
     replace_file();

@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 
 #include "base/error.hpp"
+#include "base/system/file.hpp"
 
 namespace sendspind {
 namespace {
@@ -15,18 +16,16 @@ namespace {
 constexpr Duration kFifoCheckInterval = 1s;
 
 /// Those who may control the server may write to it too.
-void make_fifo(const std::filesystem::path& path) {
-    namespace fs = std::filesystem;
-    std::error_code ignored;
-    if (fs::create_directories(path.parent_path(), ignored))
-        fs::permissions(path.parent_path(), fs::perms{0755}, ignored);
-    check_errno(mkfifo(path.c_str(), 0600), "it cannot be made");
+Fd make_shared_fifo(const std::filesystem::path& path) {
+    make_folder(absolute(path).parent_path(), 0755);
+    Fd fifo = make_fifo(path);
     group entry{};
     group* audio = nullptr;
     std::array<char, 4096> space{};
     getgrnam_r("audio", &entry, space.data(), space.size(), &audio);
-    if (audio != nullptr && chown(path.c_str(), static_cast<uid_t>(-1), audio->gr_gid) == 0)
-        fs::permissions(path, fs::perms{0620}, ignored);
+    if (audio != nullptr && fchown(fifo.get(), static_cast<uid_t>(-1), audio->gr_gid) == 0)
+        fchmod(fifo.get(), 0620);
+    return fifo;
 }
 
 }  // namespace
@@ -61,7 +60,7 @@ void FifoReader::open() {
     bytes_.clear();
     try {
         std::error_code unknown;
-        if (!exists(path_, unknown)) make_fifo(path_);
+        if (!exists(path_, unknown)) fifo_ = make_shared_fifo(path_);
         if (!is_fifo(path_, unknown)) throw std::runtime_error{"it is not a FIFO"};
         fifo_ = Fd{check_errno(::open(path_.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC),
                                "it cannot be opened")};
