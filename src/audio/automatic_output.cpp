@@ -39,13 +39,13 @@ std::unique_ptr<OutputStream> AutomaticOutput::open(int stream_rate) {
 void AutomaticOutput::look_for_server(AlsaDefault alsa) {
     // A room that has played past PulseAudio, or whose volume is a card's, goes on without it.
     const bool past_pulse =
-        (chosen_.inherited || !settings_.mixer_device.empty()) && alsa != AlsaDefault::sound_server;
+        (chosen_.passes_over(ChosenCard::kPulse) || !settings_.mixer_device.empty()) &&
+        alsa != AlsaDefault::sound_server;
     if (pipewire_.output && pipewire_.has_sink()) {
         server_ = pipewire_.output.get();
     } else if (pulse_.output && !past_pulse && pulse_.has_sink()) {
         server_ = pulse_.output.get();
     }
-    if (server_ != nullptr && chosen_.id.empty()) chosen_.inherited = false;
 }
 
 /// On the speakers that it had. An equal card may have been given their card's id meanwhile.
@@ -74,9 +74,7 @@ std::unique_ptr<OutputStream> AutomaticOutput::open_best_card(int stream_rate) {
     std::exception_ptr first_failure;
     for (const AlsaCard& card : candidates_) {
         try {
-            auto stream = open_card(card, stream_rate);
-            if (&card == last && chosen_.id.empty()) chosen_ = {card.id, card.long_name, true};
-            return stream;
+            return open_card(card, stream_rate);
         } catch (const std::runtime_error& error) {
             // Another program's turn on the room's own card is no reason to wake other speakers.
             if (&card == last && alsa_code_of(error) == EBUSY) throw;
@@ -116,7 +114,7 @@ void AutomaticOutput::set_in_play(bool in_play) {
     if (!begins || server_ != nullptr || !card_) return;
     // Only music counts, and a card that stands in for one that is slow or off does not replace it.
     const AlsaCard* last = find_chosen(candidates_, chosen_);
-    const bool better = last != nullptr && !chosen_.inherited && kind_of(*card_) < kind_of(*last);
+    const bool better = last != nullptr && displaces_chosen(*card_, *last, chosen_);
     if (chosen_.id.empty() || better) chosen_ = {card_->id, card_->long_name};
 }
 

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <string>
+#include <string_view>
+#include <vector>
 
 namespace sendspind {
 
@@ -8,10 +11,15 @@ namespace sendspind {
 struct ChosenCard {
     std::string id;     ///< ALSA's, such as "Headphones"; empty if there has been none
     std::string place;  ///< ALSA's long name, which tells equal USB cards apart by their port
-    /// It comes before any better card, because the room played on it before `auto` made a choice.
-    /// With no id, that is ALSA's default, which has yet to be looked up.
-    bool inherited = false;
+    /// The ids of cards, or kPulse, that the room has had and not used. They do not displace it.
+    std::vector<std::string> passed_over;
 
+    /// No card's id has a colon.
+    static constexpr const char* kPulse = "pulse:";
+
+    [[nodiscard]] bool passes_over(std::string_view other) const {
+        return std::ranges::find(passed_over, other) != passed_over.end();
+    }
     bool operator==(const ChosenCard&) const = default;
 };
 

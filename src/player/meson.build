@@ -2,6 +2,7 @@ player_deps = [doctor_dep, net_dep, audio_dep, sounds_dep]
 player_dep = declare_dependency(
   link_with: static_library(
     'player',
+    'card_migration.cpp',
     'eq_control.cpp',
     'hooks.cpp',
     'room.cpp',

@@ -2,6 +2,7 @@
 
 #include "audio/make_output.hpp"
 #include "crypto/base64.hpp"
+#include "player/card_migration.hpp"
 #include "player/doctor/diagnosis.hpp"
 #include "player/doctor/hardware_ids.hpp"
 
@@ -41,16 +42,17 @@ Room::Room(EventLoop& loop, const RoomConfig& config)
           {[this] { return player_.wake_amplifier(Hooks::Use::sounds); }, [this] { on_sounds(); }}},
       eq_{config.eq_profiles, config.volume.loudness, store_,
           mailbox_.deferred<>([this] { engine_.wake(); })},
-      engine_{make_output(config.output, store_.settings().card, volume_.stream_volume()),
-              {config.sync, config.idle_release,
-               (config.only_formats.empty() ? config.format.value_or(AudioFormat{})
-                                            : config.only_formats.front())
-                   .rate,
-               config.output.buffer, config.buffer_bytes * kQueueHeadroom, eq_.equaliser()},
-              overlays_,
-              [this](const OutputStatus& status) {
-                  mailbox_.post([this, status] { on_output(status); });
-              }},
+      engine_{
+          make_output(config.output, settled_card(store_, config.output), volume_.stream_volume()),
+          {config.sync, config.idle_release,
+           (config.only_formats.empty() ? config.format.value_or(AudioFormat{})
+                                        : config.only_formats.front())
+               .rate,
+           config.output.buffer, config.buffer_bytes * kQueueHeadroom, eq_.equaliser()},
+          overlays_,
+          [this](const OutputStatus& status) {
+              mailbox_.post([this, status] { on_output(status); });
+          }},
       calibrator_{loop, sweeps_, [this] { engine_.wake(); },
                   [this] { source_.set_suspended(true); }},
       player_{loop, config, engine_, store_, volume_, hooks_},
@@ -128,6 +130,7 @@ void Room::on_output(const OutputStatus& status) {
     if (!open) volume_.on_released();
     if (status.chosen_card != output_.chosen_card || output_.attempts == 0) {
         Settings settings = store_.settings();
+        if (settings.card != status.chosen_card) settings.card_unsettled = false;
         settings.card = status.chosen_card;
         store_.update(settings);
     }

@@ -18,11 +18,20 @@ std::string text_at(Json json, std::string_view key) {
     return value ? std::string{value->string()} : "";
 }
 
+std::vector<std::string> texts_at(Json json, std::string_view key) {
+    std::vector<std::string> texts;
+    if (const auto list = json.find(key)) {
+        for (const Json text : list->array()) texts.emplace_back(text.string());
+    }
+    return texts;
+}
+
 Key key_at(Json json, std::string_view key) {
     return key_from_base64(json[key].string(), key);
 }
 
 JsonObject write_settings(const Settings& settings) {
+    const ChosenCard& card = settings.card;
     JsonObject json = StateFiles::versioned();
     if (settings.initial_delay_ms) json.integer("initial_delay_ms", *settings.initial_delay_ms);
     return json.integer("volume", settings.volume)
@@ -33,18 +42,17 @@ JsonObject write_settings(const Settings& settings) {
         .string("name_replaces", settings.name_replaces)
         .string("mixer", settings.mixer)
         .string("eq_profile", settings.eq_profile)
-        .string("card", settings.card.id)
-        .string("card_place", settings.card.place)
-        .boolean("card_inherited", settings.card.inherited)
+        .string("card", card.id)
+        .string("card_place", card.place)
+        .strings("card_passed_over", {card.passed_over.begin(), card.passed_over.end()})
+        .boolean("card_inherited", settings.card_unsettled)
         .string("last_playback_instance", settings.last_playback_instance)
         .boolean("has_spoken_encrypted", settings.has_spoken_encrypted)
         .strings("hardware", {settings.hardware.begin(), settings.hardware.end()});
 }
 
 ChosenCard read_card(Json json) {
-    // A release that stored no card played on ALSA's default.
-    const auto inherited = json.find("card_inherited");
-    return {text_at(json, "card"), text_at(json, "card_place"), !inherited || inherited->boolean()};
+    return {text_at(json, "card"), text_at(json, "card_place"), texts_at(json, "card_passed_over")};
 }
 
 Settings read_settings(Json json) {
@@ -64,9 +72,8 @@ Settings read_settings(Json json) {
         encrypted ? encrypted->boolean() : !server.empty() && !server.starts_with("plaintext:");
     if (const auto delay = json.find("initial_delay_ms"))
         settings.initial_delay_ms = static_cast<int>(delay->integer(0, kMaxOutputDelayMs));
-    if (const auto ids = json.find("hardware")) {
-        for (const Json mark : ids->array()) settings.hardware.emplace_back(mark.string());
-    }
+    settings.hardware = texts_at(json, "hardware");
+    settings.card_unsettled = !json.has("card_inherited") || json["card_inherited"].boolean();
     return settings;
 }
 

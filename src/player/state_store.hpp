@@ -22,6 +22,10 @@ struct Settings {
     std::vector<std::string> hardware;    ///< the marks of the machine that the identity is for
 
     std::string eq_profile;  ///< that was last chosen, or empty
+    /// The room is from a release that played on ALSA's first card, and migrate_card() is still
+    /// to be done. Choosing a card ends that.
+    bool card_unsettled = false;
+
     bool operator==(const Settings&) const = default;
 };
 

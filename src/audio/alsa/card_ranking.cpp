@@ -42,10 +42,7 @@ CardKind kind_of(const AlsaCard& card) {
 }
 
 const AlsaCard* find_chosen(const std::vector<AlsaCard>& cards, const ChosenCard& chosen) {
-    if (chosen.id.empty()) {
-        const auto first = std::ranges::find(cards, 0, &AlsaCard::index);
-        return chosen.inherited && first != cards.end() ? &*first : nullptr;
-    }
+    if (chosen.id.empty()) return nullptr;
     // Equal USB cards get their ids in the order in which they are found.
     auto found = std::ranges::find_if(cards, [&](const AlsaCard& card) {
         return on_usb(card) && card.long_name == chosen.place;
@@ -54,17 +51,18 @@ const AlsaCard* find_chosen(const std::vector<AlsaCard>& cards, const ChosenCard
     return found != cards.end() ? &*found : nullptr;
 }
 
+bool displaces_chosen(const AlsaCard& card, const AlsaCard& last, const ChosenCard& chosen) {
+    return kind_of(card) < kind_of(last) && !chosen.passes_over(card.id);
+}
+
 std::vector<AlsaCard> rank_cards(const std::vector<AlsaCard>& cards, const ChosenCard& chosen) {
     const AlsaCard* last = find_chosen(cards, chosen);
     std::vector<AlsaCard> ranked = cards;
     std::ranges::sort(ranked, {}, [&](const AlsaCard& card) {
         const bool is_last = last != nullptr && card.index == last->index;
-        return std::tuple{!(is_last && chosen.inherited),
-                          kind_of(card),
-                          !is_last,
-                          !on_usb(card),
-                          card.long_name,
-                          card.id};
+        const bool displaces = last != nullptr && displaces_chosen(card, *last, chosen);
+        return std::tuple{!displaces,    !is_last,       kind_of(card),
+                          !on_usb(card), card.long_name, card.id};
     });
     return ranked;
 }

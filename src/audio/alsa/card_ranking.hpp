@@ -30,6 +30,9 @@ CardKind kind_of(const AlsaCard& card);
 /// The card that `chosen` means, if it is there.
 const AlsaCard* find_chosen(const std::vector<AlsaCard>& cards, const ChosenCard& chosen);
 
+/// Whether `card` takes over from `last`, the card that `chosen` means.
+bool displaces_chosen(const AlsaCard& card, const AlsaCard& last, const ChosenCard& chosen);
+
 /// In the order in which a person would mean them, whatever the order in which they were found.
 std::vector<AlsaCard> rank_cards(const std::vector<AlsaCard>& cards, const ChosenCard& chosen);
 

@@ -4,6 +4,7 @@
 
 #include "audio/alsa/card_ranking.hpp"
 #include "audio/alsa/card_status.hpp"
+#include "player/card_migration.hpp"
 
 namespace sendspind {
 namespace {
@@ -39,6 +40,15 @@ std::string ranked(std::vector<AlsaCard> cards, const ChosenCard& chosen = {}) {
     return ids;
 }
 
+/// An upgraded room's settings after its first start with these cards.
+Settings migrated(std::vector<AlsaCard> cards, const ChosenCard& stored = {},
+                  AlsaDefault alsa = AlsaDefault::stock, bool first_works = true) {
+    for (int index = 0; AlsaCard & card : cards) card.index = index++;
+    Settings settings{.card = stored, .card_unsettled = true};
+    migrate_card(settings, cards, alsa, [&](const AlsaCard&) { return first_works; });
+    return settings;
+}
+
 }  // namespace
 
 TEST_CASE("a DAC or HAT comes before the jack, and that before HDMI, in whatever order found") {
@@ -55,10 +65,29 @@ TEST_CASE("the card that has played comes before its equals, but not before its 
     CHECK(ranked({kPiJack, kUsbDac}, {kPiJack.id, kPiJack.long_name}) == "E30 Headphones");
 }
 
-TEST_CASE("an upgraded room's card comes first") {
-    CHECK(ranked({kPiHdmi, kUsbDac}, {.inherited = true}) == "vc4hdmi0 E30");
-    CHECK(ranked({kUsbDac, kPiJack}, {kPiJack.id, kPiJack.long_name, true}) == "Headphones E30");
-    CHECK(ranked({kPiHdmi, kUsbDac}, {kPiJack.id, kPiJack.long_name, true}) == "E30 vc4hdmi0");
+TEST_CASE("an upgraded room keeps ALSA's first card, until a better one is added") {
+    const Settings settings = migrated({kPiHdmi, kUsbDac, kPiJack});
+    CHECK_FALSE(settings.card_unsettled);
+    CHECK(ranked({kPiHdmi, kUsbDac, kPiJack}, settings.card) == "vc4hdmi0 E30 Headphones");
+    CHECK(ranked({kPiJack, kUsbDac, kPiHdmi}, settings.card) == "vc4hdmi0 E30 Headphones");
+    CHECK(ranked({kPiJack, kUsbDac}, settings.card) == "E30 Headphones");
+    CHECK(ranked({kPiHdmi, kUsbDac, kHat}, settings.card) == "sndrpihifiberry vc4hdmi0 E30");
+}
+
+TEST_CASE("an upgraded room keeps the card that it has inherited, even if that is away") {
+    for (const auto& cards : {std::vector{kUsbDac, kPiJack}, std::vector{kUsbDac}}) {
+        const Settings settings = migrated(cards, {kPiJack.id, kPiJack.long_name});
+        CHECK_FALSE(settings.card_unsettled);
+        CHECK(ranked({kUsbDac, kPiJack}, settings.card) == "Headphones E30");
+    }
+}
+
+TEST_CASE("an upgraded room stores no card that it cannot have played on") {
+    const ChosenCard none{.passed_over = {ChosenCard::kPulse}};
+    const Settings waiting{.card = none, .card_unsettled = true};
+    CHECK(migrated({}) == waiting);
+    CHECK(migrated({kPiHdmi, kUsbDac}, {}, AlsaDefault::stock, false) == waiting);
+    CHECK(migrated({kPiHdmi, kUsbDac}, {}, AlsaDefault::own) == Settings{.card = none});
 }
 
 TEST_CASE("equal USB cards are told apart by their port") {

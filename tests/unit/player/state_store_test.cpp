@@ -6,6 +6,7 @@
 
 #include "base/system/file.hpp"
 #include "crypto/base64.hpp"
+#include "player/card_migration.hpp"
 #include "support/state_folder.hpp"
 
 namespace sendspind {
@@ -40,8 +41,9 @@ TEST_CASE_FIXTURE(StateFolder, "format 1 opens whole") {
                    3,
                    {{"3p7bfXt9wbTTW2HC7OQ1Nz-DQ8hbeGdNrfx-FG-IK08", "Hall", 1790000000, {2}}}});
     CHECK(to_base64url(store.identity().public_key).starts_with("hSDwCYkwp1R0"));
-    CHECK(store.settings() ==
-          Settings{35, true, 120, "abc", "Den", "pi", "software", {.inherited = true}, "", true});
+    Settings expected{35, true, 120, "abc", "Den", "pi", "software", {}, "", true};
+    expected.card_unsettled = true;
+    CHECK(store.settings() == expected);
 }
 
 TEST_CASE_FIXTURE(StateFolder, "a damaged file is kept aside, and does not cost the other") {
@@ -87,20 +89,28 @@ TEST_CASE_FIXTURE(StateFolder, "what could not be written is written once it can
     CHECK(identity() == first);
 }
 
-TEST_CASE_FIXTURE(StateFolder, "only a room from before cards were stored inherits one") {
-    CHECK(StateStore{path, {}}.settings().card == ChosenCard{});
-    CHECK(StateStore{path, {}}.settings().card == ChosenCard{});
-    fs::copy_file(SENDSPIND_TESTS "/state-1/room/settings.json", path / "settings.json",
-                  fs::copy_options::overwrite_existing);
-    const ChosenCard card{"DAC", "A DAC at usb-1", true};
+TEST_CASE_FIXTURE(StateFolder, "only an inherited card is migrated, and only once") {
+    for (int start = 0; start < 2; ++start)
+        CHECK_FALSE(StateStore{path, {}}.settings().card_unsettled);
+    write_file_atomically(path / "settings.json", R"({"version":1,"volume":5,"muted":false,
+        "output_delay_ms":0,"card":"DAC","card_place":"A DAC at usb-1","card_inherited":true})");
+    ChosenCard card;
     {
         StateStore store{path, {}};
-        Settings settings = store.settings();
-        CHECK(settings.card == ChosenCard{.inherited = true});
-        settings.card = card;
-        store.update(settings);
+        card = settled_card(store, {});
     }
-    CHECK(StateStore{path, {}}.settings().card == card);
+    CHECK(card.id == "DAC");
+    CHECK(card.passes_over(ChosenCard::kPulse));
+    const StateStore again{path, {}};
+    CHECK(again.settings().card == card);
+    CHECK_FALSE(again.settings().card_unsettled);
+}
+
+TEST_CASE_FIXTURE(StateFolder, "an upgraded room that names its output has no card to migrate") {
+    fs::copy(kStateSample / "room", path);
+    StateStore store{path, {}};
+    CHECK(settled_card(store, {.kind = OutputSettings::Kind::null}) == ChosenCard{});
+    CHECK_FALSE(store.settings().card_unsettled);
 }
 
 TEST_CASE_FIXTURE(StateFolder, "two daemons cannot share a folder") {
