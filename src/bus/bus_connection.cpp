@@ -1,6 +1,10 @@
 #include "bus/bus_connection.hpp"
 
+#include <poll.h>
 #include <sys/epoll.h>
+#include <sys/socket.h>
+
+#include <utility>
 
 #include "base/log.hpp"
 #include "bus/bus_object.hpp"
@@ -8,6 +12,9 @@
 
 namespace sendspind {
 namespace {
+
+/// A bus that leaves the socket full for this long is given up, so that the queue has a bound.
+constexpr Duration kFrozenAfter = 10s;
 
 /// The bus tells of a departure only after the last call from there, so none can be missed.
 sdbus::Slot watch_departures(sdbus::IConnection& connection,
@@ -31,7 +38,8 @@ BusConnection::BusConnection(EventLoop& loop, BusChoice choice, std::vector<std:
       names_{std::move(names)},
       on_connection_{std::move(on_connection)},
       on_departure_{std::move(on_departure)},
-      retry_{loop, [this] { start_attempt(); }} {
+      retry_{loop, [this] { start_attempt(); }},
+      frozen_{loop, [this] { lose("it has stopped reading"); }} {
     loop_.add(*this);
     start_attempt();
 }
@@ -41,30 +49,32 @@ BusConnection::~BusConnection() {
     loop_.remove(*this);
 }
 
-BusConnection::Attempt BusConnection::join() const {
+BusConnection::Attempt BusConnection::join(BusChoice choice, const std::vector<std::string>& names,
+                                           const OnDeparture& on_departure,
+                                           const Abandoned& abandoned) {
     Attempt attempt;
     std::string bus = "the session bus";
     try {
         try {
-            if (choice_ != BusChoice::system)
+            if (choice != BusChoice::system)
                 attempt.connection = sdbus::createSessionBusConnection();
         } catch (const sdbus::Error&) {
-            if (choice_ == BusChoice::session) throw;
+            if (choice == BusChoice::session) throw;
         }
         if (!attempt.connection) {
             bus = "the system bus";
             attempt.connection = sdbus::createSystemBusConnection();
         }
-        bus += " as " + names_.front();
-        if (on_departure_)
-            attempt.departures = watch_departures(*attempt.connection, on_departure_);
-        for (const std::string& name : names_) attempt.connection->requestName(dbus::BusName{name});
+        if (abandoned) return {};  // and its names may be a successor's by now
+        bus += " as " + names.front();
+        if (on_departure) attempt.departures = watch_departures(*attempt.connection, on_departure);
+        for (const std::string& name : names) attempt.connection->requestName(dbus::BusName{name});
         attempt.outcome = bus;
     } catch (const sdbus::Error& error) {
-        const char* rival = names_.front() == dbus::kServerName ||
-                                    names_.front().starts_with(dbus::kServerMprisName)
-                                ? "another server has that name"
-                                : "another sendspind has that name, so give this one an --instance";
+        const char* rival =
+            names.front() == dbus::kServerName || names.front().starts_with(dbus::kServerMprisName)
+                ? "another server has that name"
+                : "another sendspind has that name, so give this one an --instance";
         const bool taken = error.getName().find("FileExists") != std::string::npos;
         attempt.departures.reset();
         attempt.connection.reset();
@@ -74,16 +84,18 @@ BusConnection::Attempt BusConnection::join() const {
 }
 
 void BusConnection::start_attempt() {
-    const auto promise = std::make_shared<std::promise<Attempt>>();
-    attempt_ = promise->get_future();
-    worker_.submit([this, promise] {
-        promise->set_value(join());
-        mailbox_.post([this] { finish_attempt(); });
-    });
+    const auto attempted = std::make_shared<std::promise<void>>();
+    attempted_ = attempted->get_future();
+    const auto job = [attempted, choice = choice_, names = names_,
+                      on_departure = on_departure_](const Abandoned& abandoned) {
+        Attempt attempt = join(choice, names, on_departure, abandoned);
+        attempted->set_value();
+        return attempt;
+    };
+    jobs_.run(job, [this](std::future<Attempt> attempt) { finish_attempt(attempt.get()); });
 }
 
-void BusConnection::finish_attempt() {
-    Attempt attempt = attempt_.get();
+void BusConnection::finish_attempt(Attempt attempt) {
     if (!attempt.connection) {
         if (last_failure_ != attempt.outcome) {
             last_failure_ = attempt.outcome;
@@ -95,7 +107,10 @@ void BusConnection::finish_attempt() {
     departures_ = std::move(attempt.departures);
     last_failure_.clear();
     backoff_.reset();
-    const auto on_ready = [this](unsigned) { ready_ = true; };
+    const auto on_ready = [this](unsigned events) {
+        ready_ = true;
+        if ((events & EPOLLOUT) != 0) frozen_.stop();
+    };
     watch_.emplace(loop_, connection_->getEventLoopPollData().fd, events_ = EPOLLIN, on_ready);
     if (const int fd = dbus::wakeup_fd(*connection_); fd >= 0) {
         wakeup_watch_.emplace(loop_, fd, EPOLLIN, on_ready);
@@ -107,12 +122,12 @@ void BusConnection::finish_attempt() {
                                                                       : log::Level::info,
                    "joined " + attempt.outcome);
     } catch (const sdbus::Error& error) {
-        lose(error);
+        lose(error.getMessage());
     }
 }
 
-void BusConnection::lose(const sdbus::Error& error) {
-    log::warning("lost the bus: {}", error.getMessage());
+void BusConnection::lose(const std::string& reason) {
+    log::warning("lost the bus: {}", reason);
     drop();
     retry_.start(backoff_.next());
 }
@@ -123,7 +138,10 @@ void BusConnection::drop() {
     watch_.reset();
     wakeup_watch_.reset();
     departures_.reset();
-    send_if_possible(*connection_, [] {});  // closing would wait for a frozen bus too
+    frozen_.stop();
+    // Closing waits until all that is queued is written, unless writing fails.
+    send_if_possible(*connection_,
+                     [this] { shutdown(connection_->getEventLoopPollData().fd, SHUT_RDWR); });
     connection_.reset();
 }
 
@@ -131,18 +149,23 @@ std::optional<Duration> BusConnection::prepare() {
     if (!connection_) return std::nullopt;
     try {
         // One message a cycle, so that a busy caller cannot keep the network waiting.
-        if (ready_ || connection_->getEventLoopPollData().getPollTimeout() == 0) {
-            ready_ = dbus::process_one(*connection_);
-        }
+        const bool handled = std::exchange(ready_, false) && dbus::process_one(*connection_);
         const auto poll = connection_->getEventLoopPollData();
-        const auto events = static_cast<unsigned>(poll.events);  // poll's bits are epoll's
+        // No call is read while messages are queued, so that replies cannot pile up.
+        const bool backed_up = (poll.events & POLLOUT) != 0;
+        const unsigned events = backed_up ? EPOLLOUT : EPOLLIN;
         if (events_ != events) watch_->set_events(events);
         events_ = events;
-        const int timeout = ready_ ? 0 : poll.getPollTimeout();
-        if (timeout < 0) return std::nullopt;
-        return std::chrono::milliseconds{timeout};
+        if (!backed_up) {
+            frozen_.stop();
+            ready_ = handled || poll.getPollTimeout() == 0;
+        } else if (!frozen_.running()) {
+            frozen_.start(kFrozenAfter);
+        }
+        // What was handled may have queued messages on other connections too.
+        return handled || ready_ ? std::optional<Duration>{0s} : std::nullopt;
     } catch (const sdbus::Error& error) {
-        lose(error);
+        lose(error.getMessage());
         return std::nullopt;
     }
 }

@@ -3,15 +3,15 @@
 #include <future>
 
 #include "base/event/backoff.hpp"
-#include "base/event/mailbox.hpp"
-#include "base/event/worker.hpp"
+#include "base/event/jobs.hpp"
 #include "bus/choice.hpp"
 #include "bus/sdbus.hpp"
 
 namespace sendspind {
 
 /// Keeps a connection to D-Bus on the event loop, for as long as there is a bus to be had.
-/// Connecting and claiming names block, so another thread does that. Control thread.
+/// It never waits for the bus. Connecting and claiming names block, so a job does that, and what
+/// the socket cannot take is queued. Control thread.
 class BusConnection final : LoopGuest, NonMovable {
 public:
     /// Called with each new connection before any of its messages, and with null before it goes.
@@ -25,7 +25,7 @@ public:
 
     /// Waits up to a second for the first attempt, so that a daemon that says it is ready has its
     /// names.
-    void wait_for_first_attempt() const { attempt_.wait_for(1s); }
+    void wait_for_first_attempt() const { attempted_.wait_for(1s); }
 
 private:
     struct Attempt {
@@ -34,16 +34,16 @@ private:
         std::string outcome;  // which bus, or what went wrong
     };
 
-    /// The worker's thread.
-    [[nodiscard]] Attempt join() const;
+    /// A job's thread.
+    static Attempt join(BusChoice choice, const std::vector<std::string>& names,
+                        const OnDeparture& on_departure, const Abandoned& abandoned);
     void start_attempt();
-    void finish_attempt();
-    void lose(const sdbus::Error& error);
+    void finish_attempt(Attempt attempt);
+    void lose(const std::string& reason);
     void drop();
     std::optional<Duration> prepare() override;
 
     EventLoop& loop_;
-    Mailbox mailbox_{loop_};
     BusChoice choice_;
     std::vector<std::string> names_;
     OnConnection on_connection_;
@@ -54,11 +54,12 @@ private:
     std::optional<Watch> wakeup_watch_;
     unsigned events_ = 0;
     bool ready_ = false;  // there may be something to process
-    std::future<Attempt> attempt_;
+    std::future<void> attempted_;
     std::string last_failure_;
     Backoff backoff_{100ms, 30s};
     Timer retry_;
-    Worker worker_;
+    Timer frozen_;  // runs while messages are queued and the bus is not reading
+    Jobs jobs_{loop_};
 };
 
 }  // namespace sendspind

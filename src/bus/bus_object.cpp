@@ -71,10 +71,9 @@ void with_bus_errors(const std::function<void()>& action) {
     }
 }
 
-void send_if_possible(const sdbus::IConnection& connection,
+void send_if_possible(const sdbus::IConnection& /*connection*/,
                       const std::function<void()>& send) noexcept {
     try {
-        dbus::hang_up_if_frozen(connection);
         send();
     } catch (const sdbus::Error& error) {
         log::debug("cannot send a signal: {}", error.getMessage());

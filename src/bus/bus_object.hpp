@@ -122,7 +122,7 @@ public:
                 object_->createSignal(dbus::InterfaceName{interface}, dbus::MemberName{name});
             if (!receiver.empty()) message.setDestination(receiver);
             (void)(message << ... << values);
-            object_->emitSignal(message);
+            dbus::send(message);
         });
     }
 
@@ -145,7 +145,7 @@ private:
                     reply << std::apply(call, arguments);
                 }
             });
-            if (!message.doesntExpectReply()) reply.send();
+            if (!message.doesntExpectReply()) dbus::send(reply);
         };
     }
 

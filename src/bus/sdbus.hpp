@@ -1,8 +1,6 @@
 #pragma once
 
-#include <poll.h>
 #include <sdbus-c++/sdbus-c++.h>
-#include <sys/socket.h>
 #include <systemd/sd-bus.h>
 
 #include <functional>
@@ -51,12 +49,19 @@ inline sdbus::Flags flags_of(const Property& property) {
     return flags;
 }
 
-/// Once the socket is full, the library waits in each send for as long as the bus takes. So a bus
-/// that has left a quarter of it unread for a moment is taken as lost, and every send then fails.
-inline void hang_up_if_frozen(const sdbus::IConnection& connection) {
-    constexpr int kTimeoutMs = 200;
-    pollfd socket{connection.getEventLoopPollData().fd, POLLOUT, 0};
-    if (poll(&socket, 1, kTimeoutMs) == 0) shutdown(socket.fd, SHUT_RDWR);
+/// The library shows its sd-bus message only to a subclass.
+inline sd_bus_message* raw_message(const sdbus::Message& message) noexcept {
+    struct Opened : sdbus::Message {
+        using Message::msg_;
+    };
+    return static_cast<sd_bus_message*>(message.*&Opened::msg_);
+}
+
+/// Sends a signal or a reply, and queues what the socket cannot take, for BusConnection to write.
+/// Use this and never the library's own, which from 1.3 to 2.0 waits until the bus has read it.
+inline void send(const sdbus::Message& message) {
+    const int result = sd_bus_send(nullptr, raw_message(message), nullptr);
+    if (result < 0) throw sdbus::createError(-result, "cannot send a message");
 }
 
 #if SDBUS_MAJOR >= 2
@@ -151,13 +156,9 @@ inline sdbus::Slot add_match(sdbus::IConnection& connection, const std::string& 
 }
 
 inline void append_array(sdbus::Message& message, const std::vector<std::uint32_t>& numbers) {
-    // Version 1.2 appends them one by one, and shows its sd-bus message only to a subclass.
-    struct Opened : sdbus::Message {
-        using Message::msg_;
-    };
-    const int result =
-        sd_bus_message_append_array(static_cast<sd_bus_message*>(message.*&Opened::msg_), 'u',
-                                    numbers.data(), numbers.size() * sizeof(std::uint32_t));
+    // Version 1.2 appends them one by one.
+    const int result = sd_bus_message_append_array(raw_message(message), 'u', numbers.data(),
+                                                   numbers.size() * sizeof(std::uint32_t));
     if (result < 0) throw sdbus::createError(-result, "cannot append an array");
 }
 

@@ -38,7 +38,7 @@ private:
         } catch (const sdbus::Error& error) {
             reply = call.createErrorReply(error);
         }
-        if (!call.doesntExpectReply()) reply.send();
+        if (!call.doesntExpectReply()) dbus::send(reply);
     }
 
     const sdbus::IConnection& connection_;
