@@ -98,3 +98,16 @@ async def test_the_colours_are_the_covers(our_server, recorders, ctl, tmp_path):
     )
     await ctl.text("queue", "next")
     await until(lambda: not (colours[-1] and colours[-1].primary))
+
+
+async def test_lights_start_and_start_again_with_the_audio(our_server, recorders, ctl, tmp_path):
+    await our_server.start(write(tmp_path / "a.flac", noise(20)), "--player", "Recorder")
+    recorder, starts = screen(recorders, VisualizerStatePayload(["loudness"], 10)), []
+    recorder.client.add_stream_start_listener(lambda message: starts.append(message.payload))
+    await recorder.connect(our_server.url)
+    await until(lambda: starts)
+    await ctl.text("queue", "stop")
+    await until(lambda: recorder.ends)
+    await ctl.text("queue", "play")
+    await until(lambda: starts[1:])
+    assert [bool(one.player and one.visualizer) for one in starts] == [True, True]

@@ -1,6 +1,7 @@
 """How sendspind-server treats players: ours, and aiosendspin's client."""
 
 import asyncio
+import contextlib
 import io
 import os
 import re
@@ -8,6 +9,7 @@ import signal
 import subprocess
 from dataclasses import replace
 
+import aiohttp
 import numpy as np
 import pytest
 from aiosendspin.client import PairingSupport
@@ -18,7 +20,9 @@ from aiosendspin.noise.keys import psk_id_for
 from PIL import Image
 
 from support import tape
+from support.bus import Bus
 from support.bus_client import BusClient
+from support.ctl import Ctl
 from support.daemon import until
 from support.room import PLAYER, ROOT
 from support.server_process import SERVER, ServerProcess, noise, write
@@ -401,3 +405,80 @@ async def test_the_demo_is_heard(rooms, bus):
     finally:
         demo.terminate()
         await asyncio.to_thread(demo.wait, 10)
+
+
+async def test_a_room_that_is_paired_elsewhere_is_listed_as_that(our_server, rooms, ctl, tmp_path):
+    room = await ctl.join(rooms(), "--output", "null")
+    url = await room.url()
+    (folder := tmp_path / "holder-bus").mkdir()
+    holders_ctl = Ctl(Bus(folder).start(), folder)
+    holder = ServerProcess(tmp_path / "holder", holders_ctl)
+    try:
+        await holder.start("--player", url)
+        await holders_ctl.players(room="ready")
+        token = await ctl.text("pair", "token")
+        await holders_ctl.text("server", "pair", "room", "token", input=token)
+        await ctl.sees(paired=True)
+        await our_server.start("--player", url)
+        await our_server.logged("it said goodbye")
+        listed = (await ctl.players(room="offline"))["room"]
+        remedy = f"run `sendspinctl server pair {listed['id'][:8]}`"
+        assert listed["problem"] == f"it takes only paired servers; {remedy}"
+    finally:
+        await holder.stop()
+        holders_ctl.bus.stop()
+
+
+@contextlib.asynccontextmanager
+async def plaintext_player(server):
+    """It says hello as sendspin-go 1.6 does, and nothing else by itself."""
+    pcm = {"codec": "pcm", "channels": 2, "sample_rate": 48000, "bit_depth": 16}
+    cover = {"source": "album", "format": "jpeg", "media_width": 60, "media_height": 60}
+    hello = {
+        "client_id": "go",
+        "name": "Go",
+        "version": 1,
+        "supported_roles": ["player@v1", "artwork@v1"],
+        "player@v1_support": {
+            "supported_formats": [pcm],
+            "buffer_capacity": 1 << 20,
+            "supported_commands": [],
+        },
+        "artwork@v1_support": {"channels": [cover]},
+    }
+    async with aiohttp.ClientSession() as session, session.ws_connect(server.url) as socket:
+        await socket.send_json({"type": "client/hello", "payload": hello})
+        await socket.receive_json()
+        yield socket
+
+
+async def test_each_goodbye_has_its_cause_in_the_list(our_server, ctl):
+    await our_server.start("--allow-plaintext")
+    for reason, cause in (
+        ("concurrent_attempt", "another server is using it"),
+        ("another_server", "it is not approved, and has left for another server"),
+        ("pairing_required", "it takes only paired servers"),
+        ("unauthorized", "it does not allow what this server asked of it"),
+        ("unpaired", "it has dropped its pairing"),
+        ("user_request", "it was disconnected at the player"),
+        ("bored", "it said goodbye: bored"),
+    ):
+        async with plaintext_player(our_server) as socket:
+            await socket.send_json({"type": "client/goodbye", "payload": {"reason": reason}})
+            await socket.receive()
+            assert (await ctl.players(Go="offline"))["Go"]["problem"].startswith(cause)
+
+
+async def test_a_joining_players_streams_start_in_one_message(our_server, tmp_path):
+    song = write(tmp_path / "a.flac", noise(20))
+    await our_server.start(song, "--allow-plaintext", "--player", "Go")
+    for _group in ("waits for its first player", "has played"):
+        async with plaintext_player(our_server) as socket:
+            await asyncio.sleep(0.1)  # in which the artwork's stream could start alone
+            state = {"player": {"state": "synchronized", "volume": 100, "muted": False}}
+            await socket.send_json({"type": "client/state", "payload": state})
+            starts = []
+            while (message := await socket.receive(10)).data[:1] != b"\4":
+                if message.type == aiohttp.WSMsgType.TEXT and "stream/start" in message.data:
+                    starts.append(message.json()["payload"].keys() - {"server_transmitted"})
+            assert starts == [{"player", "artwork"}]

@@ -96,13 +96,43 @@ void Client::handle(const Message& message) {
 
 void Client::read_goodbye(Json payload) {
     const std::string reason{truncate_utf8(payload["reason"].string(), kLongestName)};
-    if (reason == name_of(Goodbye::another_server) ||
-        reason == name_of(Goodbye::concurrent_attempt))
-        refusal_ = "another server is using it";
-    if (reason == name_of(Goodbye::pairing_required)) refusal_ = "it takes only paired servers";
     const bool comes_back = reason.empty() || reason == name_of(Goodbye::shutdown) ||
                             reason == name_of(Goodbye::restart);
+    // Its hello may be from before it closed to unpaired servers.
+    if (reason == name_of(Goodbye::pairing_required)) profile_.unpaired_access = false;
+    if (!comes_back) refusal_ = cause_of_goodbye(reason);
     end("it said goodbye: " + printable(reason), comes_back ? Redial::at_once : Redial::when_asked);
+}
+
+std::string Client::cause_of_goodbye(const std::string& reason) const {
+    if (reason == name_of(Goodbye::unpaired))
+        return "it has dropped its pairing; " + advice("pair");
+    if (reason == "user_request") return "it was disconnected at the player";
+    // It would not play for us even if no other server had it.
+    if (std::string problem = pairing_problem(); !problem.empty()) return problem;
+    if (reason == name_of(Goodbye::another_server) && shared_.store.find(id()) == nullptr)
+        return "it is not approved, and has left for another server; " + advice("approve");
+    if (reason == name_of(Goodbye::another_server) ||
+        reason == name_of(Goodbye::concurrent_attempt))
+        return "another server is using it";
+    if (reason == name_of(Goodbye::unauthorized))
+        return "it does not allow what this server asked of it";
+    return "it said goodbye: " + printable(reason);
+}
+
+std::string Client::pairing_problem() const {
+    if (paired()) return {};
+    if (const KnownPlayer* known = shared_.store.find(id()); known != nullptr && known->psk)
+        return "it has lost its pairing; " + advice("pair");
+    if (profile_.unpaired_access) return {};
+    if (profile_.dialect == Dialect::current)
+        return "it takes only paired servers; " + advice("pair");
+    return "it takes only paired servers, and pairs in an earlier way; upgrade it, or let it "
+           "take unpaired ones";
+}
+
+std::string Client::advice(const char* command) const {
+    return fmt::format("run `sendspinctl server {} {}`", command, id().substr(0, 8));
 }
 
 void Client::read_state(Json payload) {
@@ -194,6 +224,7 @@ void Client::send_updates(const ClientView& view, bool input_routed) {
                              .timeline = playback_ ? view.timeline : nullptr,
                              .covers = view.covers};
     for (ServerRole* role : roles_) role->update_stream(streams, now);
+    group_plays_ = view.playback;
     on_more();
 }
 
@@ -223,6 +254,10 @@ void Client::on_writable() {
     if (!time_requests_.empty()) return answer_time_request();
     const ServerTime now = server_time();
     more_ = false;
+    // The player's format is known only with its first chunk, and other streams start with that.
+    const bool audio_is_coming =
+        group_plays_ && active_roles_.has(RoleId::player) && player_.awaits_stream();
+    if (!audio_is_coming) streams_.announce(now);
     ServerTime soonest = ServerTime::max();
     for (ServerRole* role : roles_) {
         const auto again = role->send_next(now);

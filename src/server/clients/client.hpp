@@ -58,6 +58,10 @@ public:
     void refuse(const std::string& problem, Redial redial = Redial::at_once);
     /// That reason, as a clause; or empty.
     [[nodiscard]] const std::string& refusal() const noexcept { return refusal_; }
+    /// Why it cannot play until it is paired, as a clause; or empty.
+    [[nodiscard]] std::string pairing_problem() const;
+    /// A clause that tells the operator to run that command of `sendspinctl server` on it.
+    [[nodiscard]] std::string advice(const char* command) const;
     [[nodiscard]] bool ended() const noexcept { return ended_; }
     [[nodiscard]] bool greeted() const noexcept { return greeted_ && !ended_; }
     /// Whether it can take audio.
@@ -89,6 +93,7 @@ private:
     void read_state(Json payload);
     void answer_time_request();
     void read_goodbye(Json payload);
+    [[nodiscard]] std::string cause_of_goodbye(const std::string& reason) const;
     void on_more();
     [[nodiscard]] RoleSet roles_for(const ClientView& view, bool input_routed) const noexcept;
     void activate(const RoleSet& roles, bool playback);
@@ -104,12 +109,13 @@ private:
     MessageBudget budget_;
     RateLimit messages_as_stranger_{100, 200ms};  // each has every client updated
     ClientProfile profile_;
-    ServerPlayerRole player_{session_, profile_};
+    ClientStreams streams_{session_};
+    ServerPlayerRole player_{session_, streams_, profile_};
     StateRole controller_{RoleId::controller, "controller", &ClientView::controller};
     StateRole metadata_{RoleId::metadata, "metadata", &ClientView::metadata};
-    ServerArtworkRole artwork_{session_, profile_};
+    ServerArtworkRole artwork_{session_, streams_, profile_};
     ServerSourceRole source_;
-    ServerVisualizerRole visualizer_{session_, profile_};
+    ServerVisualizerRole visualizer_{session_, streams_, profile_};
     ServerColorRole color_;
     /// An earlier role's stream goes before a later one's.
     const std::array<ServerRole*, 7> roles_{&source_,   &player_, &visualizer_, &controller_,
@@ -119,7 +125,8 @@ private:
     LocalTime heard_;
     bool greeted_ = false;
     bool ended_ = false;
-    bool more_ = false;  // there may be audio or artwork to send
+    bool group_plays_ = false;  // or is meant to
+    bool more_ = false;         // there may be audio or artwork to send
 
     // What it has been told.
     RoleSet active_roles_;

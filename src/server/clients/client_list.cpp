@@ -115,18 +115,9 @@ void ClientList::on_greeted(Client& client) {
 }
 
 std::string ClientList::problem_of(const Client& client) const {
-    const KnownPlayer* known = store_.find(client.id());
-    const auto run = [&](const char* command) {
-        return fmt::format("run `sendspinctl server {} {}`", command, client.id().substr(0, 8));
-    };
-    if (known != nullptr && known->psk && !client.paired())
-        return "it has lost its pairing; " + run("pair");
-    if (!client.profile().unpaired_access && client.profile().dialect != Dialect::current)
-        return "it takes only paired servers, and pairs in an earlier way; upgrade it, or let it "
-               "take unpaired ones";
-    if (!client.paired() && !client.profile().unpaired_access)
-        return "it takes only paired servers; " + run("pair");
-    if (known == nullptr) return "it is not approved; " + run("approve");
+    if (std::string problem = client.pairing_problem(); !problem.empty()) return problem;
+    if (store_.find(client.id()) == nullptr)
+        return "it is not approved; " + client.advice("approve");
     if (client.profile().roles.has(RoleId::player) && client.profile().formats.empty())
         return "we can make none of its formats that it has room for";
     return {};

@@ -74,8 +74,7 @@ void ServerArtworkRole::configure(const std::vector<ArtworkChannel>& channels, S
         sent_[i] = nullptr;
     }
     channels_ = channels;
-    if (channels.empty())
-        return session_.send("stream/end", JsonObject{}.strings("roles", {"artwork"}));
+    if (channels.empty()) return streams_.end("artwork");
 
     std::vector<JsonObject> all;
     for (const auto& [source, shape] : channels) {
@@ -86,9 +85,7 @@ void ServerArtworkRole::configure(const std::vector<ArtworkChannel>& channels, S
                 .integer("width", shape.width)
                 .integer("height", shape.height);
     }
-    session_.send("stream/start", JsonObject{}
-                                      .integer("server_transmitted", micros_of(now))
-                                      .object("artwork", JsonObject{}.objects("channels", all)));
+    streams_.start("artwork", JsonObject{}.objects("channels", all));
 }
 
 void ServerArtworkRole::announce(std::size_t channel, std::size_t size, ServerTime now) {
@@ -102,6 +99,7 @@ void ServerArtworkRole::announce(std::size_t channel, std::size_t size, ServerTi
 }
 
 std::optional<ServerTime> ServerArtworkRole::send_next(ServerTime now) {
+    if (streams_.starting("artwork")) return std::nullopt;
     if (!unsent_.empty()) {
         const ByteView part = unsent_.first(std::min(kPartBytes, unsent_.size()));
         unsent_ = unsent_.subspan(part.size());

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "server/roles/client_profile.hpp"
+#include "server/roles/client_streams.hpp"
 #include "server/roles/server_role.hpp"
 
 namespace sendspind {
@@ -21,8 +22,8 @@ std::vector<ArtworkChannel> read_artwork_channels(Json artwork);
 /// The artwork role. Images go a part at a time, so that audio can come between. Control thread.
 class ServerArtworkRole final : public ServerRole {
 public:
-    ServerArtworkRole(ServerSession& session, const ClientProfile& profile)
-        : session_{session}, profile_{profile} {}
+    ServerArtworkRole(ServerSession& session, ClientStreams& streams, const ClientProfile& profile)
+        : session_{session}, streams_{streams}, profile_{profile} {}
 
 private:
     [[nodiscard]] RoleId id() const noexcept override { return RoleId::artwork; }
@@ -39,6 +40,7 @@ private:
     void announce(std::size_t channel, std::size_t size, ServerTime now);
 
     ServerSession& session_;
+    ClientStreams& streams_;
     const ClientProfile& profile_;
     bool from_hello_ = false;       // such a client is of a time when an image was one message
     CoverCache* covers_ = nullptr;  // without them, every channel is cleared

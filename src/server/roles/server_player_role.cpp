@@ -44,25 +44,18 @@ void ServerPlayerRole::splice(ServerTime time, ServerTime now) {
     cursor_.from = from - 100us;
 }
 
-void ServerPlayerRole::forget() noexcept {
-    held_.clear();
-    held_bytes_ = 0;
-}
-
 void ServerPlayerRole::clear(ServerTime now, std::optional<ServerTime> from) {
     cursor_ = {};
-    JsonObject json =
-        JsonObject{}.integer("server_transmitted", micros_of(now)).strings("roles", {"player"});
-    if (from) json.integer("from_timestamp", micros_of(*from));
-    if (format_) session_.send("stream/clear", json);
+    streams_.clear("player", now, from);
     for (; !held_.empty() && held_.back().start >= from; held_.pop_back())
         held_bytes_ -= held_.back().size;
 }
 
 void ServerPlayerRole::leave() {
-    if (format_) session_.send("stream/end", JsonObject{}.strings("roles", {"player"}));
+    streams_.end("player");
     format_.reset();
-    forget();
+    held_.clear();
+    held_bytes_ = 0;
 }
 
 void ServerPlayerRole::start(const AudioFormat& format, const Bytes& header, ServerTime now) {
@@ -70,9 +63,8 @@ void ServerPlayerRole::start(const AudioFormat& format, const Bytes& header, Ser
     header_ = header;
     JsonObject player = write_format(format);
     if (!header.empty()) player.string("codec_header", to_base64(header));
-    session_.send(
-        "stream/start",
-        JsonObject{}.integer("server_transmitted", micros_of(now)).object("player", player));
+    streams_.start("player", player);
+    streams_.announce(now);
 }
 
 std::optional<ServerTime> ServerPlayerRole::send_next(ServerTime now) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "server/roles/client_profile.hpp"
+#include "server/roles/client_streams.hpp"
 #include "server/roles/server_role.hpp"
 
 namespace sendspind {
@@ -10,8 +11,8 @@ namespace sendspind {
 /// thread.
 class ServerPlayerRole final : public ServerRole {
 public:
-    ServerPlayerRole(ServerSession& session, ClientProfile& profile)
-        : session_{session}, profile_{profile} {}
+    ServerPlayerRole(ServerSession& session, ClientStreams& streams, ClientProfile& profile)
+        : session_{session}, streams_{streams}, profile_{profile} {}
 
     /// The timeline has been cleared. Nothing is sent until the next view says whether it goes on.
     void on_cut() noexcept { cut_owed_ = true; }
@@ -24,6 +25,10 @@ public:
     /// Whether it can take audio.
     [[nodiscard]] bool ready() const noexcept {
         return profile_.state && profile_.available && !profile_.formats.empty();
+    }
+    /// Whether it has no stream, but is likely to get one as soon as its group has audio.
+    [[nodiscard]] bool awaits_stream() const noexcept {
+        return !format_ && (!profile_.state || ready());
     }
     [[nodiscard]] bool joined() const noexcept { return timeline_ != nullptr; }
     [[nodiscard]] bool follows(const Timeline& timeline) const noexcept {
@@ -51,9 +56,9 @@ private:
     void splice(ServerTime time, ServerTime now);
     void send(const Chunk& chunk);
     void start(const AudioFormat& format, const Bytes& header, ServerTime now);
-    void forget() noexcept;
 
     ServerSession& session_;
+    ClientStreams& streams_;
     ClientProfile& profile_;
     std::optional<AudioFormat> format_;
     Bytes header_;                  // of its codec

@@ -43,15 +43,11 @@ void ServerVisualizerRole::update_stream(const ClientView& view, ServerTime now)
         view.allowed && profile_.available && wanted_.types.any() ? view.timeline : nullptr;
     const bool is_void = timeline_ != nullptr && (timeline != timeline_ || cut_owed_);
     const bool is_new = timeline != nullptr && (timeline_ == nullptr || wanted_ != started_);
-    const JsonObject stamp = JsonObject{}.integer("server_transmitted", micros_of(now));
     if (is_void) {
-        session_.send(timeline != nullptr ? "stream/clear" : "stream/end",
-                      JsonObject{stamp}.strings("roles", {"visualizer"}));
+        timeline != nullptr ? streams_.clear("visualizer", now) : streams_.end("visualizer");
         forget();
     }
-    if (is_new)
-        session_.send("stream/start",
-                      JsonObject{stamp}.object("visualizer", write_visualizer_config(wanted_)));
+    if (is_new) streams_.start("visualizer", write_visualizer_config(wanted_));
     if (is_void || is_new) {
         unsent_.clear();
         analyser_.emplace(wanted_, sent_until_ + 1us);
@@ -62,7 +58,7 @@ void ServerVisualizerRole::update_stream(const ClientView& view, ServerTime now)
 }
 
 std::optional<ServerTime> ServerVisualizerRole::send_next(ServerTime now) {
-    if (timeline_ == nullptr || cut_owed_) return std::nullopt;
+    if (timeline_ == nullptr || cut_owed_ || streams_.starting("visualizer")) return std::nullopt;
     while (!unsent_.empty() && unsent_.front().due < now) unsent_.pop_front();
     if (unsent_.empty()) {
         analyser_->skip_to(now + kLeastVisualLead);

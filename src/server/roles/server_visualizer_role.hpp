@@ -4,6 +4,7 @@
 
 #include "protocol/server_session.hpp"
 #include "server/roles/client_profile.hpp"
+#include "server/roles/client_streams.hpp"
 #include "server/roles/server_role.hpp"
 #include "server/stream/visual_analyser.hpp"
 
@@ -13,8 +14,9 @@ namespace sendspind {
 /// plays, so it costs nothing otherwise. Control thread.
 class ServerVisualizerRole final : public ServerRole {
 public:
-    ServerVisualizerRole(ServerSession& session, const ClientProfile& profile)
-        : session_{session}, profile_{profile} {}
+    ServerVisualizerRole(ServerSession& session, ClientStreams& streams,
+                         const ClientProfile& profile)
+        : session_{session}, streams_{streams}, profile_{profile} {}
 
     [[nodiscard]] bool follows(const Timeline& timeline) const noexcept {
         return timeline_ == &timeline;
@@ -33,6 +35,7 @@ private:
     void forget() noexcept;
 
     ServerSession& session_;
+    ClientStreams& streams_;
     const ClientProfile& profile_;
     std::size_t capacity_ = 0;
     VisualizerConfig wanted_;             // as far as we can make it
