@@ -192,7 +192,7 @@ ServerOptions load_server_options(const Overrides& overrides) {
     for (const std::string& path : config.music) {
         if (is_url(path))
             log::warning("music {} is no folder; to play it, make it a station",
-                         quote(without_password(path)));
+                         quote(without_secrets(path)));
     }
     std::erase_if(config.music, is_url);
     if (config.clients.server_name.empty()) config.clients.server_name = default_name("");

@@ -23,7 +23,7 @@ struct PropertyValue {
     Value value;
 
     friend sdbus::Message& operator<<(sdbus::Message& message, const PropertyValue& property) {
-        append_value(dbus::raw(message), property.value);
+        append_value(dbus::raw_message(message), property.value);
         return message;
     }
 };
@@ -79,7 +79,7 @@ ServerObject::ServerObject(sdbus::IConnection& connection, Server& server,
     declare_members();
     object_.publish();
     sd_bus_slot* slot = nullptr;
-    sd_bus_add_object(dbus::raw(connection), &slot,
+    sd_bus_add_object(dbus::raw_connection(connection), &slot,
                       (group_ ? object_path(*group_) : dbus::kServerPath).c_str(), on_message,
                       this);
     setter_.reset(slot);
@@ -114,7 +114,7 @@ void ServerObject::declare_members() {
         object_.slow_method(signature.name, bus_arguments(signature.in),
                             bus_arguments(signature.out),
                             [this, &command](sdbus::MethodCall& given) {
-                                sd_bus_message* message = dbus::raw(given);
+                                sd_bus_message* message = dbus::raw_message(given);
                                 call(command, read_arguments(message, command.signature), message);
                             });
     }

@@ -173,7 +173,7 @@ void reply_with_cover(Server& server, const std::string& path, int size, const R
                 try {
                     return render_cover(path, {.width = size, .height = size}, may_look_above);
                 } catch (const std::exception& error) {
-                    log::debug("the cover of {}: {}", quote(without_password(path)), error.what());
+                    log::debug("the cover of {}: {}", quote(without_secrets(path)), error.what());
                     return Bytes{};
                 }
             },
@@ -218,7 +218,7 @@ void measure_file(Call& call) {
 
 void check_absolute(const std::string& path) {
     if (!path.starts_with('/'))
-        throw BadInput{"{} is not an absolute path", quote(without_password(path))};
+        throw BadInput{"{} is not an absolute path", quote(without_secrets(path))};
 }
 
 double loudness_of_file(const std::string& path, const Abandoned& stop) {

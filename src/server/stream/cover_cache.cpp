@@ -29,7 +29,7 @@ Made CoverCache::take(std::future<Made>& made) {
     try {
         return made.get();
     } catch (const std::exception& error) {
-        failures_.warning("the cover of {}: {}", quote(without_password(path_)), error.what());
+        failures_.warning("the cover of {}: {}", quote(without_secrets(path_)), error.what());
         return {};
     }
 }
