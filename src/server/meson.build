@@ -83,7 +83,7 @@ server_dep = declare_dependency(
     'stream/cover_cache.cpp',
     'stream/crossfader.cpp',
     'stream/decoder_pool.cpp',
-    'stream/frame_queue.cpp',
+    'stream/decoded_frames.cpp',
     'stream/passage_buffer.cpp',
     'stream/position_map.cpp',
     'stream/prefetcher.cpp',

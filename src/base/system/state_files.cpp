@@ -161,8 +161,11 @@ void StateFiles::write_pending() noexcept {
         int failure = 0;
         for (auto& [name, write] : files) {
             try {
-                const auto carry_out = write.is_hint ? overwrite_file : write_file_atomically;
-                carry_out(folder_ / name, write.text);
+                if (write.is_hint) {
+                    overwrite_file(folder_ / name, write.text);
+                } else {
+                    write_file_atomically(folder_ / name, write.text);
+                }
             } catch (const std::system_error& error) {
                 failure = error.code().value();
                 failures_.warning("{}; will keep trying", error.what());

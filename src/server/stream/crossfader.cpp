@@ -212,7 +212,7 @@ std::size_t Crossfader::plan_step(std::size_t available) {
 void Crossfader::finish(PassageBuffer& current, const View& view, const PassageBuffer* next) {
     assert(view.complete);
     checkpoint_ = carry_;
-    FrameQueue rest = current.take_rest();
+    DecodedFrames rest = current.take_rest();
     const Envelope envelope{current.passage().timing, view, defaults_.curve, carry_.overlapped,
                             frames(rest.size())};
     carry_.overlapped = duration_of(frames(rest.size()), view.info->rate);

@@ -58,7 +58,7 @@ void PassageBuffer::pass_title_changes() {
     }
 }
 
-FrameQueue PassageBuffer::take_rest() {
+DecodedFrames PassageBuffer::take_rest() {
     const std::scoped_lock lock{mutex_};
     assert(state_.complete);
     state_.next = state_.decoded_until;
@@ -66,12 +66,12 @@ FrameQueue PassageBuffer::take_rest() {
     return frames_;
 }
 
-FrameQueue PassageBuffer::release() {
+DecodedFrames PassageBuffer::release() {
     const std::scoped_lock lock{mutex_};
     return std::exchange(frames_, {});
 }
 
-void PassageBuffer::put_back(FrameQueue rest, Duration heard) {
+void PassageBuffer::put_back(DecodedFrames rest, Duration heard) {
     const std::scoped_lock lock{mutex_};
     frames_ = std::move(rest);
     frames_.take(std::min(to_size(count(frames_in(heard, state_.info->rate))), frames_.size()),

@@ -6,7 +6,7 @@
 
 #include "server/library/passage.hpp"
 #include "server/sources/source.hpp"
-#include "server/stream/frame_queue.hpp"
+#include "server/stream/decoded_frames.hpp"
 
 namespace sendspind {
 
@@ -49,11 +49,11 @@ public:
     void take(std::size_t n, std::vector<Frame>& out);
 
     /// All that is left of one that is complete. It shares those frames until release().
-    FrameQueue take_rest();
+    DecodedFrames take_rest();
     /// Gives up its frames. Nothing may be taken after that, unless they are put back.
-    FrameQueue release();
+    DecodedFrames release();
     /// Undoes take_rest() and release(), except for the first `heard` of the frames.
-    void put_back(FrameQueue rest, Duration heard);
+    void put_back(DecodedFrames rest, Duration heard);
     /// Nobody will take from it again, so work() need not wait for the network.
     void abandon() noexcept { abandoned_ = true; }
 
@@ -79,7 +79,7 @@ private:
     Duration wanted_{};
     bool plays_ = false;
     std::deque<std::pair<Frames, Track>> title_changes_;  // beyond state_.next
-    FrameQueue frames_;                                   // up to state_.decoded_until
+    DecodedFrames frames_;                                // up to state_.decoded_until
 };
 
 }  // namespace sendspind

@@ -24,9 +24,9 @@ void Prefetcher::start_at(std::uint32_t id, Duration from) {
     }
 }
 
-FrameQueue Prefetcher::advance() {
+DecodedFrames Prefetcher::advance() {
     const std::uint32_t finished = current().passage().id;
-    FrameQueue rest = retire(current());
+    DecodedFrames rest = retire(current());
     buffers_.erase(buffers_.begin());
     start_at(queue_.after(finished, true), 0s);
     return rest;
@@ -52,8 +52,8 @@ void Prefetcher::renew(std::size_t index) {
     buffer = std::make_shared<PassageBuffer>(buffer->passage(), buffer->from(), open_source_);
 }
 
-FrameQueue Prefetcher::retire(PassageBuffer& buffer) {
-    FrameQueue held = buffer.release();
+DecodedFrames Prefetcher::retire(PassageBuffer& buffer) {
+    DecodedFrames held = buffer.release();
     retired_.insert(held.blocks().begin(), held.blocks().end());
     return held;
 }
@@ -61,7 +61,7 @@ FrameQueue Prefetcher::retire(PassageBuffer& buffer) {
 bool Prefetcher::free_some() {
     constexpr std::size_t kMostFrames = 1U << 18U;
     std::size_t freed = 0;
-    std::erase_if(retired_, [&](const FrameQueue::Block& block) {
+    std::erase_if(retired_, [&](const DecodedFrames::Block& block) {
         if (freed >= kMostFrames || block.use_count() > 1) return false;
         freed += block->frames().size();
         return true;

@@ -26,7 +26,7 @@ public:
     void start_at(std::uint32_t id, Duration from);
     /// Moves on from a first passage that has been mixed to its end. Returns the frames that it
     /// had left.
-    FrameQueue advance();
+    DecodedFrames advance();
     /// Undoes advance(), as often as it was called since `finished` was the first.
     void go_back_to(std::shared_ptr<PassageBuffer> finished);
     /// Drops the buffers that could not play from their start again.
@@ -50,14 +50,14 @@ public:
     [[nodiscard]] const DecoderPool::Buffers& buffers() const noexcept { return buffers_; }
 
 private:
-    FrameQueue retire(PassageBuffer& buffer);
+    DecodedFrames retire(PassageBuffer& buffer);
 
     PlayQueue& queue_;
     OpenSource open_source_;
     DecoderPool::Buffers buffers_;
     /// Kept here so that neither a decoder that hangs holds on to them, nor dropping a tail frees a
     /// minute of them at once.
-    std::set<FrameQueue::Block> retired_;
+    std::set<DecodedFrames::Block> retired_;
 };
 
 }  // namespace sendspind

@@ -165,7 +165,7 @@ private:
     struct Join {
         ServerTime time;
         std::shared_ptr<PassageBuffer> finished;
-        FrameQueue rest;         ///< of that one, which overlaps the next
+        DecodedFrames rest;      ///< of that one, which overlaps the next
         std::uint32_t next = 0;  ///< the passage that was to follow, or 0
         Crossfader::Carry crossfader;
         Progress progress;

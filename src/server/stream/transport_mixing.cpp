@@ -181,7 +181,7 @@ bool Transport::mix_once(std::vector<Frame>& out) {
     }
     Crossfader::Carry checkpoint = crossfader_.take_checkpoint();
     const std::shared_ptr<PassageBuffer> finished = prefetched().front();
-    FrameQueue rest = prefetcher_.advance();
+    DecodedFrames rest = prefetcher_.advance();
     if (phase_ == Phase::flowing) {
         joins_.push_back({timeline_.end(), finished, std::move(rest), prefetcher_.current_id(),
                           std::move(checkpoint), progress_});

@@ -1,4 +1,4 @@
-#include "server/stream/frame_queue.hpp"
+#include "server/stream/decoded_frames.hpp"
 
 #include <sys/mman.h>
 
@@ -26,13 +26,13 @@ FrameBlock::~FrameBlock() {
     if (frames_.size() != few_.size()) munmap(frames_.data(), frames_.size_bytes());
 }
 
-void FrameQueue::append(Block block) {
+void DecodedFrames::append(Block block) {
     if (block->frames().empty()) return;
     size_ += block->frames().size();
     blocks_.push_back(std::move(block));
 }
 
-void FrameQueue::take(std::size_t n, std::vector<Frame>* out) {
+void DecodedFrames::take(std::size_t n, std::vector<Frame>* out) {
     assert(n <= size_);
     size_ -= n;
     while (n > 0) {

@@ -26,7 +26,7 @@ private:
 };
 
 /// Frames, first in and first out. A copy shares the blocks, so it is cheap.
-class FrameQueue {
+class DecodedFrames {
 public:
     using Block = std::shared_ptr<const FrameBlock>;
 
