@@ -139,7 +139,7 @@ async def test_namesakes_undo_and_a_problem_are_shown(page, our_server, recorder
 
     (our_server.home / "state/players.json.new").mkdir()  # so that the file cannot be written
     await ctl.fails(1, "server", "group", "--", ids[0], "Attic")
-    await expect(page.get_by_role("alert")).to_contain_text("players.json")
+    await expect(page.get_by_role("alert")).to_contain_text("The state cannot be stored")
     await page.screenshot(path=BUILD / "screenshots/namesakes.png", caret="initial")
 
 
