@@ -84,13 +84,9 @@ BusConnection::Attempt BusConnection::join(BusChoice choice, const std::vector<s
 }
 
 void BusConnection::start_attempt() {
-    const auto attempted = std::make_shared<std::promise<void>>();
-    attempted_ = attempted->get_future();
-    const auto job = [attempted, choice = choice_, names = names_,
+    const auto job = [choice = choice_, names = names_,
                       on_departure = on_departure_](const Abandoned& abandoned) {
-        Attempt attempt = join(choice, names, on_departure, abandoned);
-        attempted->set_value();
-        return attempt;
+        return join(choice, names, on_departure, abandoned);
     };
     jobs_.run(job, [this](std::future<Attempt> attempt) { finish_attempt(attempt.get()); });
 }
@@ -140,8 +136,7 @@ void BusConnection::drop() {
     departures_.reset();
     frozen_.stop();
     // Closing waits until all that is queued is written, unless writing fails.
-    send_if_possible(*connection_,
-                     [this] { shutdown(connection_->getEventLoopPollData().fd, SHUT_RDWR); });
+    send_if_possible([this] { shutdown(connection_->getEventLoopPollData().fd, SHUT_RDWR); });
     connection_.reset();
 }
 

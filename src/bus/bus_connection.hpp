@@ -23,9 +23,11 @@ public:
                   OnConnection on_connection, OnDeparture on_departure = {});
     ~BusConnection() override;
 
-    /// Waits up to a second for the first attempt, so that a daemon that says it is ready has its
-    /// names.
-    void wait_for_first_attempt() const { attempted_.wait_for(1s); }
+    /// Runs the loop for up to a second until the first attempt has ended, so that a daemon that
+    /// says it is ready has its names.
+    void wait_for_first_attempt() {
+        loop_.run_until([this] { return jobs_.size() == 0; }, 1s);
+    }
 
 private:
     struct Attempt {
@@ -54,7 +56,6 @@ private:
     std::optional<Watch> wakeup_watch_;
     unsigned events_ = 0;
     bool ready_ = false;  // there may be something to process
-    std::future<void> attempted_;
     std::string last_failure_;
     Backoff backoff_{100ms, 30s};
     Timer retry_;

@@ -71,8 +71,7 @@ void with_bus_errors(const std::function<void()>& action) {
     }
 }
 
-void send_if_possible(const sdbus::IConnection& /*connection*/,
-                      const std::function<void()>& send) noexcept {
+void send_if_possible(const std::function<void()>& send) noexcept {
     try {
         send();
     } catch (const sdbus::Error& error) {

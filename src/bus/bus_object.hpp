@@ -23,8 +23,7 @@ inline std::uint32_t natural(auto value) noexcept {
 
 /// A message that cannot be sent is no reason to stop: BusConnection will find that the bus has
 /// gone.
-void send_if_possible(const sdbus::IConnection& connection,
-                      const std::function<void()>& send) noexcept;
+void send_if_possible(const std::function<void()>& send) noexcept;
 
 /// Runs `action`, and turns a daemon's refusals into named D-Bus errors.
 void with_bus_errors(const std::function<void()>& action);
@@ -35,8 +34,7 @@ template <typename State>
 class BusObject : NonMovable {
 public:
     BusObject(sdbus::IConnection& connection, const char* path, std::function<State()> snapshot)
-        : connection_{connection},
-          snapshot_{std::move(snapshot)},
+        : snapshot_{std::move(snapshot)},
           object_{sdbus::createObject(connection, sdbus::ObjectPath{path})} {}
 
     /// The members that follow belong to this interface.
@@ -57,8 +55,6 @@ public:
         };
         interfaces_.back().methods.push_back({name, std::move(in), std::move(out), checked});
     }
-
-    [[nodiscard]] const sdbus::IConnection& connection() const noexcept { return connection_; }
 
     /// The unique name of whoever has made the call that is being handled.
     [[nodiscard]] std::string caller() const { return dbus::sender_of_current(*object_); }
@@ -102,7 +98,7 @@ public:
                 if (property.differs(before, now)) changed.emplace_back(property.name);
             }
             if (changed.empty()) continue;
-            send_if_possible(connection_, [&] {
+            send_if_possible([&] {
                 object_->emitPropertiesChangedSignal(dbus::InterfaceName{entry.first}, changed);
             });
         }
@@ -117,7 +113,7 @@ public:
     template <typename... Values>
     void emit_to(const std::string& receiver, const char* interface, const char* name,
                  const Values&... values) {
-        send_if_possible(connection_, [&] {
+        send_if_possible([&] {
             auto message =
                 object_->createSignal(dbus::InterfaceName{interface}, dbus::MemberName{name});
             if (!receiver.empty()) message.setDestination(receiver);
@@ -149,7 +145,6 @@ private:
         };
     }
 
-    const sdbus::IConnection& connection_;
     std::function<State()> snapshot_;
     std::vector<dbus::Interface> interfaces_;
     std::map<std::string, std::vector<Watched>> watched_;  // by interface

@@ -14,8 +14,6 @@ public:
     /// Replies. Once the SlowReplies has gone, it does nothing.
     using Finish = std::function<void(const Write&)>;
 
-    explicit SlowReplies(const sdbus::IConnection& connection) noexcept : connection_{connection} {}
-
     /// `begin` starts the work, or throws.
     void defer(sdbus::MethodCall& call, const std::function<void(const Finish&)>& begin) {
         const auto held = std::make_shared<sdbus::MethodCall>(call);
@@ -23,12 +21,10 @@ public:
             const auto waiting = weak.lock();
             if (!waiting) return;
             calls_.remove(waiting);
-            send_if_possible(connection_, [&] { answer(*waiting, write); });
+            send_if_possible([&] { answer(*waiting, write); });
         });
         calls_.push_back(held);
     }
-
-    [[nodiscard]] std::size_t size() const noexcept { return calls_.size(); }
 
 private:
     static void answer(sdbus::MethodCall& call, const Write& write) {
@@ -41,7 +37,6 @@ private:
         if (!call.doesntExpectReply()) dbus::send(reply);
     }
 
-    const sdbus::IConnection& connection_;
     std::list<std::shared_ptr<sdbus::MethodCall>> calls_;
 };
 

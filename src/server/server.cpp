@@ -48,12 +48,7 @@ Server::Server(EventLoop& loop, const ServerConfig& config)
 }
 
 void Server::settle(Duration longest) {
-    const LocalTime deadline = LocalClock::now() + longest;
-    Timer look{loop_, [this] { loop_.quit(); }};
-    while ((!paths_->done() || library_.status().scanning) && LocalClock::now() < deadline) {
-        look.start(2ms);
-        loop_.run();
-    }
+    loop_.run_until([this] { return paths_->done() && !library_.status().scanning; }, longest);
 }
 
 void Server::reconfigure(const ServerConfig& config) {

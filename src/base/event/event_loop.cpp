@@ -42,6 +42,15 @@ void EventLoop::run() {
     }
 }
 
+void EventLoop::run_until(const std::function<bool()>& done, Duration longest) {
+    const LocalTime deadline = LocalClock::now() + longest;
+    Timer look{*this, [this] { quit(); }};
+    while (!done() && LocalClock::now() < deadline) {
+        look.start(2ms);
+        run();
+    }
+}
+
 void EventLoop::post(std::weak_ptr<void> owner, std::function<void()> task) {
     {
         const std::scoped_lock lock{posted_mutex_};

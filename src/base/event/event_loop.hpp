@@ -32,6 +32,8 @@ public:
     EventLoop();
 
     void run();
+    /// For a daemon's start. It asks `done` every few milliseconds.
+    void run_until(const std::function<bool()>& done, Duration longest);
     void quit() noexcept { running_ = false; }
 
     /// For objects that promise to be used on the control thread alone.

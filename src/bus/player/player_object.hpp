@@ -33,7 +33,7 @@ private:
     BusObject<RoomSnapshot> object_;
     std::optional<SoundsInterface> sounds_;
     std::optional<VisualizerInterface> visualizer_;
-    SlowReplies calibrations_{object_.connection()};
+    SlowReplies calibrations_;
     std::string calibration_caller_;  // of the last that began
     std::string audition_caller_;
     std::set<std::string> stats_watchers_;

@@ -20,7 +20,7 @@ private:
 
     BusObject<RoomSnapshot>& object_;
     SoundBoard& board_;
-    SlowReplies loading_{object_.connection()};
+    SlowReplies loading_;
     std::multimap<std::string, bool> loaders_;  // who waits for a load, and whether they have gone
 };
 

@@ -54,7 +54,7 @@ struct ServerService::State {
         std::erase_if(players, [&](const auto& entry) {
             return std::ranges::count(listed, house.find(entry.first)) == 0;
         });
-        send_if_possible(*connection, [&] {
+        send_if_possible([&] {
             for (const auto& entry : house.all())
                 objects.try_emplace(entry.first, *connection, server, entry.first);
         });
