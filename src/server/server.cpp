@@ -69,7 +69,11 @@ void Server::shut_down(std::function<void()> done) {
 }
 
 void Server::when_stored(const std::function<void(const std::string&)>& then) {
-    store_.flush(mailbox_.deferred<std::string>(then));
+    const auto waiting = awaiting_disk_.insert(awaiting_disk_.end(), then);
+    store_.flush(mailbox_.deferred<std::string>([this, waiting](const std::string& failure) {
+        (*waiting)(failure);
+        awaiting_disk_.erase(waiting);
+    }));
 }
 
 void Server::renew_web_token() {

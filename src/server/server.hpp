@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <list>
 #include <map>
 #include <string>
 #include <vector>
@@ -61,6 +62,7 @@ public:
     /// A clause for each thing that is wrong with the stored state.
     [[nodiscard]] std::vector<std::string> problems() const;
 
+    [[nodiscard]] bool shutting_down() const noexcept { return shutting_down_; }
     [[nodiscard]] ServerStore& store() noexcept { return store_; }
     [[nodiscard]] Readers& readers() noexcept { return readers_; }
     [[nodiscard]] ClientList& clients() noexcept { return clients_; }
@@ -89,6 +91,8 @@ private:
     Mailbox mailbox_{loop_};
     std::vector<Observer> observers_;
     std::vector<Station> stations_;
+    /// They stay here, since they may hold what only this thread can free.
+    std::list<std::function<void(const std::string&)>> awaiting_disk_;
     bool shutting_down_ = false;
     log::Limiter skips_{20, 1s};
     Timer refresh_;

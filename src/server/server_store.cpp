@@ -35,8 +35,10 @@ GroupPlayback read_group_playback(Json json) {
     const auto* state =
         std::find(kStoredStates.begin(), kStoredStates.end(), json["state"].string());
     if (state == kStoredStates.end()) throw BadInput{"state is not known"};
-    return {read_place(json), static_cast<Transport::State>(state - kStoredStates.begin()),
-            json.has("finished") && json["finished"].boolean()};
+    // Formats 1 and 2 did not tell a queue that had ended from one that was never played.
+    const QueuePosition place = read_place(json);
+    return {place, static_cast<Transport::State>(state - kStoredStates.begin()),
+            json.has("finished") ? json["finished"].boolean() : place.id == 0};
 }
 
 StoredPlayback read_playback(Json json) {
@@ -140,7 +142,7 @@ void ServerStore::load_playback() {
     };
     const bool is_lost = files_.load(kPlaybackFile, read) != StateFiles::Loaded::whole;
     files_.load_hint(kPositionFile, [&](Json json) {
-        if (is_lost || json["serial"].integer() == playback_serial_) read(json);
+        if (is_lost || json["serial"].integer() >= playback_serial_) read(json);
         noted_ = true;
     });
     if (!is_lost) return;
@@ -154,8 +156,9 @@ void ServerStore::keep(const StoredPlayback& playback, Promise promise) {
     if (playback_ == playback && (!noted_ || promise == Promise::hint)) return;
     playback_ = playback;
     noted_ = promise == Promise::hint;
-    if (noted_) return files_.save_hint(kPositionFile, write_playback(playback, playback_serial_));
-    files_.save(kPlaybackFile, write_playback(playback, ++playback_serial_));
+    if (!noted_) files_.save(kPlaybackFile, write_playback(playback, ++playback_serial_));
+    // It is written in place, which a full disk still allows.
+    files_.save_hint(kPositionFile, write_playback(playback, playback_serial_));
 }
 
 void ServerStore::renew_web_token() {

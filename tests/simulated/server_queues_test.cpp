@@ -174,7 +174,11 @@ TEST_CASE_FIXTURE(SimulatedHouse,
         server.reset();
     }
     REQUIRE(Jobs::wait_for_all(10s));
+    const StateFolder unmounted;
+    rename(music.path, unmounted.path);
     start();
+    rename(unmounted.path, music.path);
+    restart();
     CHECK(queue() == all.substr(5));
     restart();
     CHECK(queue() == all.substr(5));
@@ -360,6 +364,28 @@ TEST_CASE_FIXTURE(FollowingHouse, "a track that was removed stays out") {
     rescan();
     CHECK(queue().starts_with("b "));
     CHECK(queue().find('a') == std::string::npos);
+}
+
+TEST_CASE_FIXTURE(FollowingHouse, "a link between two music folders makes nothing new") {
+    track("2/album/c");
+    std::filesystem::create_directory_symlink(music.path / "2/album", music.path / "1/link");
+    config.music = {music.path / "1", music.path / "2"};
+    stop();
+    std::filesystem::remove(state.path / "music.sqlite");
+    start();
+    // With the first folder's scan held up, the second's gets to the album first.
+    std::optional<HungFile> hung{track("1/0/d")};
+    call("Rescan");
+    run_for(1s);
+    hung.reset();
+    for (int i = 0; i < 2; ++i) rescan();
+    CHECK(queue() == "a b d ");
+    CHECK(server->library().status().tracks == 4);
+}
+
+TEST_CASE_FIXTURE(PausedHouse, "a server that is stopping refuses what it would not store") {
+    server->shut_down([] {});
+    CHECK(ask("Play").refusal == "the server is stopping");
 }
 
 TEST_CASE_FIXTURE(SimulatedHouse, "a read that hangs costs only that read") {

@@ -64,6 +64,8 @@ void execute(const Command& command, Access trust, Call call, Reply reply) {
     try {
         if (trust < command.signature.access)
             throw Refusal{Refusal::Kind::not_supported, "that is not permitted from here"};
+        if (server.shutting_down() && command.signature.access != Access::look)
+            throw Refusal{Refusal::Kind::not_connected, "the server is stopping"};
         command.run(call);
     } catch (const std::exception&) {
         return call.reply({}, std::current_exception());

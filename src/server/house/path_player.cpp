@@ -111,8 +111,9 @@ void PathPlayer::queue_rest() {
               [this, is_owed](std::future<std::vector<Passage>> gathered) {
                   auto fill = [all = gathered.get()](PlayQueue& queue) {
                       const PlayedPaths owed = queue.paths();
-                      queue.set_paths({owed.digest});
+                      // With fewer than before, their disk is away, and the rest is still owed.
                       if (owed.taken == 0 || owed.taken > all.size()) return std::vector<Passage>{};
+                      queue.set_paths({owed.digest});
                       const std::size_t end =
                           std::min(all.size(), owed.taken + kLongestQueue - queue.size());
                       log::info("queued {} files", end);

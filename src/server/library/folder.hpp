@@ -69,6 +69,10 @@ std::string file_for_cue(const FolderListing& listing, std::string_view written,
                          std::string_view sheet);
 
 std::string path_within(std::string_view folder, std::string_view name);
+/// Whether it is `top`, or lies below that, by their letters.
+inline bool is_within(const std::string& path, const std::string& top) {
+    return path == top || path.starts_with(path_within(top, ""));
+}
 std::string_view name_in(std::string_view path) noexcept;
 
 }  // namespace sendspind

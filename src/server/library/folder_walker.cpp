@@ -29,7 +29,7 @@ void FolderWalker::walk(const std::string& folder, int depth) {
 }
 
 void FolderWalker::descend(Walk& walk, const std::string& folder, int depth) {
-    if (has_had_enough()) return;
+    if (has_had_enough() || passes_over(folder)) return;
     if (depth >= kMaxDepth)
         return on_unreadable(
             {folder, fmt::format("it lies within more than {} folders and playlists", kMaxDepth)});
@@ -37,9 +37,7 @@ void FolderWalker::descend(Walk& walk, const std::string& folder, int depth) {
     try {
         struct stat about {};
         check_errno(stat(folder.c_str(), &about), "");
-        if (const std::scoped_lock lock{already_entered_.mutex};
-            !already_entered_.ids.emplace(about.st_dev, about.st_ino).second)
-            return;
+        if (!entered_.emplace(about.st_dev, about.st_ino).second) return;
         listing = list_folder(folder);
     } catch (const std::system_error& error) {
         return on_unreadable({folder, error.code().message()});

@@ -4,19 +4,12 @@
 
 #include <deque>
 #include <filesystem>
-#include <mutex>
 #include <set>
 #include <utility>
 
 #include "server/library/folder.hpp"
 
 namespace sendspind {
-
-/// The folders that some walks have entered, by their devices and inodes. Any thread.
-struct EnteredFolders {
-    std::mutex mutex;
-    std::set<std::pair<dev_t, ino_t>> ids;
-};
 
 /// Goes through folders in the order in which their music plays. Each is entered once, however
 /// many links lead to it. Blocks on the disk. One thread at a time.
@@ -27,8 +20,6 @@ public:
     virtual ~FolderWalker() = default;
 
 protected:
-    explicit FolderWalker(EnteredFolders& entered) noexcept : already_entered_{entered} {}
-
     /// `depth` counts the folders and playlists that have led to it.
     void walk(const std::string& folder, int depth);
 
@@ -37,6 +28,7 @@ protected:
     virtual void on_passage(Passage passage) = 0;
     virtual void on_unreadable(const LeftOut& folder) = 0;
     [[nodiscard]] virtual bool has_had_enough() const = 0;
+    [[nodiscard]] virtual bool passes_over(const std::string& /*folder*/) const { return false; }
 
 private:
     struct Walk {
@@ -48,7 +40,7 @@ private:
 
     void descend(Walk& walk, const std::string& folder, int depth);
 
-    EnteredFolders& already_entered_;
+    std::set<std::pair<dev_t, ino_t>> entered_;
 };
 
 }  // namespace sendspind

@@ -35,10 +35,6 @@ CREATE VIEW listed AS SELECT
     FROM tracks CROSS JOIN folders ON folders.id = folder;
 )";
 
-bool is_within(const std::string& path, const std::string& top) {
-    return path == top || path.starts_with(path_within(top, ""));
-}
-
 }  // namespace
 
 MusicIndex::MusicIndex(std::filesystem::path file) : file_{std::move(file)} {
@@ -97,9 +93,9 @@ void MusicIndex::open() {
 
 void MusicIndex::start_afresh() {
     const std::scoped_lock lock{mutex_};
-    ++failures_;
-    if (failures_ > 2) throw DatabaseError{"the index fails even in memory"};
-    if (failures_ == 1) return replace_file();
+    ++generation_;
+    if (generation_ > 2) throw DatabaseError{"the index fails even in memory"};
+    if (generation_ == 1) return replace_file();
     connect(":memory:");
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <filesystem>
 #include <mutex>
 
@@ -42,6 +43,8 @@ public:
     void open();
     /// After an error. The second time, it goes on in memory. The third time, it throws.
     void start_afresh();
+    /// How often that has been called.
+    [[nodiscard]] int generation() const noexcept { return generation_; }
 
     // For the scanner. Changes reach the disk with commit().
     [[nodiscard]] std::vector<IndexedFolder> folders_within(const std::string& top);
@@ -84,7 +87,7 @@ private:
     std::mutex mutex_;
     std::filesystem::path file_;
     bool is_open_ = false;
-    int failures_ = 0;
+    std::atomic<int> generation_{0};
     std::optional<Database> database_;
 };
 

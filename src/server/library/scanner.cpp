@@ -6,6 +6,7 @@
 
 #include "base/log.hpp"
 #include "base/text/text.hpp"
+#include "server/library/folder_walker.hpp"
 
 namespace sendspind {
 namespace {
@@ -30,9 +31,8 @@ std::vector<Passage> except(const std::vector<Passage>& some, const std::vector<
 /// One pass through a music folder. It throws DatabaseError.
 class Scanner final : FolderWalker {
 public:
-    Scanner(ScanRound& round, EnteredFolders& entered, std::string root,
-            const std::atomic<bool>& stop)
-        : FolderWalker{entered}, round_{round}, root_{std::move(root)}, stop_{stop} {}
+    Scanner(ScanRound& round, std::string root, const std::atomic<bool>& stop)
+        : round_{round}, root_{std::move(root)}, stop_{stop} {}
 
     /// Returns the new music.
     std::vector<Passage> scan();
@@ -51,7 +51,11 @@ private:
             new_music_.push_back(std::move(passage));
     }
     void on_unreadable(const LeftOut& folder) override;
-    [[nodiscard]] bool has_had_enough() const override { return stop_; }
+    /// What it knows is void once another scan has begun the index afresh.
+    [[nodiscard]] bool has_had_enough() const override {
+        return stop_ || index_.generation() != generation_;
+    }
+    [[nodiscard]] bool passes_over(const std::string& folder) const override;
 
     std::vector<Passage> read_anew(const FolderListing& listing, Known& known);
     [[nodiscard]] std::uint64_t signature_of(const FolderListing& listing) const noexcept;
@@ -62,6 +66,7 @@ private:
     MusicIndex& index_ = *round_.index;
     const std::string root_;
     const std::atomic<bool>& stop_;
+    const int generation_ = index_.generation();
     const bool was_whole_ = index_.is_whole(root_);
     std::map<std::string, Known> known_;  // by path
     std::vector<LeftOut> unreadable_;
@@ -74,7 +79,7 @@ std::vector<Passage> Scanner::scan() {
     for (const IndexedFolder& folder : index_.folders_within(root_))
         known_[folder.path] = {folder.id, folder.signature, folder.is_mounted};
     walk(root_, 0);
-    if (stop_) {
+    if (has_had_enough()) {
         index_.commit();
         return {};
     }
@@ -83,6 +88,16 @@ std::vector<Passage> Scanner::scan() {
     }
     index_.finish(root_, unreadable_);
     return std::move(new_music_);
+}
+
+/// A link into another music folder leads to what that folder's own scan finds.
+bool Scanner::passes_over(const std::string& folder) const {
+    std::error_code unknown;
+    if (round_.folders.size() == 1 || !std::filesystem::is_symlink(folder, unknown)) return false;
+    const std::string target = std::filesystem::canonical(folder, unknown);
+    return std::ranges::any_of(round_.folders, [&](const std::string& other) {
+        return other != root_ && is_within(target, other);
+    });
 }
 
 std::vector<Passage> Scanner::on_folder(const FolderListing& listing) {
@@ -111,7 +126,7 @@ std::vector<Passage> Scanner::on_folder(const FolderListing& listing) {
 
 std::vector<Passage> Scanner::read_anew(const FolderListing& listing, Known& known) {
     FolderContents contents = read_folder(listing, stop_);
-    if (stop_) return {};
+    if (has_had_enough()) return {};
     const std::vector<Passage> before =
         known.id != 0 ? index_.passages_in(known.id) : std::vector<Passage>{};
     const auto above =
@@ -163,9 +178,7 @@ ScanResult scan_folder(ScanRound& round, const std::string& folder, bool is_opti
         for (bool scanned = false; !scanned;) {
             try {
                 if (!round.has_dropped_others.exchange(true)) round.index->keep_only(round.folders);
-                EnteredFolders anew;
-                found =
-                    Scanner{round, result.began_afresh ? anew : round.entered, folder, stop}.scan();
+                found = Scanner{round, folder, stop}.scan();
                 scanned = true;
             } catch (const DatabaseError& error) {
                 log::warning("making the index of the music anew: {}", error.what());

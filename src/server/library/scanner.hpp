@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "server/library/folder_walker.hpp"
+#include "server/library/folder.hpp"
 #include "server/library/music_index.hpp"
 
 namespace sendspind {
@@ -22,7 +22,6 @@ struct ScanRound {
     const Watch watch;
     std::vector<std::string> folders;  ///< all the music folders; set before a scan starts
     std::atomic<bool> has_dropped_others{false};
-    EnteredFolders entered;
     std::atomic<std::int64_t> files{0};  ///< that have been passed
 };
 

@@ -68,9 +68,13 @@ void FifoReader::open() {
                                "it cannot be opened")};
     } catch (const std::runtime_error& error) {
         fifo_ = {};
-        if (problem_ != error.what())
+        // The web shows it, so it must name no path.
+        const auto* refusal = dynamic_cast<const std::system_error*>(&error);
+        const std::string problem =
+            refusal != nullptr ? "it cannot be opened: " + refusal->code().message() : error.what();
+        if (problem_ != problem)
             log::warning("{}: {}; will keep trying", path_.string(), error.what());
-        problem_ = error.what();
+        problem_ = problem;
         return;
     }
     problem_.clear();

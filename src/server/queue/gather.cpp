@@ -26,7 +26,7 @@ constexpr std::size_t kMaxProblems = 100;
 class Gatherer final : FolderWalker {
 public:
     Gatherer(const std::atomic<bool>& stop, const Timing& timing, std::size_t enough)
-        : FolderWalker{entered_}, stop_{stop}, timing_{timing}, enough_{enough} {}
+        : stop_{stop}, timing_{timing}, enough_{enough} {}
 
     /// `depth` counts the folders and playlists that have led to `path`.
     void add(const std::string& path, int depth = 0) {
@@ -154,7 +154,6 @@ private:
     const std::atomic<bool>& stop_;
     Timing timing_;
     std::size_t enough_;
-    EnteredFolders entered_;
     Gathered result_;
     FileFinder finder_;
     std::set<fs::path> playlists_;

@@ -27,6 +27,20 @@ std::optional<std::int64_t> journal_number(std::string_view name) {
     return number > 0 && number < INT32_MAX ? number : std::nullopt;
 }
 
+/// For a queue whose own group is not known, or has got another while this could not be read.
+GroupId recovered_group(std::int64_t number) {
+    return GroupId::named(fmt::format("Recovered {}", number));
+}
+
+/// A last line that has lost its end, as far as it makes sense: all of it, or the passages of an
+/// add that are whole.
+std::string mended(std::string_view line) {
+    constexpr std::string_view kNextPassage = R"(,{"id":)";
+    const std::size_t last = line.rfind(kNextPassage);
+    if (line.ends_with("]}") || last == std::string_view::npos) return std::string{line};
+    return std::string{line.substr(0, last)} + "]}";
+}
+
 /// Returns the clause on a failure of the disk, or throws it. It names no path, since the web shows
 /// it.
 std::string try_storing(QueueFiles::IfDiskFails policy, const std::function<void()>& store) {
@@ -63,7 +77,11 @@ void QueueFiles::load(std::int64_t number, const Earlier& earlier) {
     const auto undoes = [&](const auto& entry) {
         return entry.second.undo && entry.second.undo->number == number;
     };
+    const auto outdates = [&](const auto& entry) {
+        return std::ranges::count(entry.second.obsolete, number) > 0;
+    };
     if (std::ranges::any_of(journals_, undoes)) return;
+    if (std::ranges::any_of(journals_, outdates)) return remove_file(number);
     Journal journal;
     try {
         journal = read(number);
@@ -72,27 +90,36 @@ void QueueFiles::load(std::int64_t number, const Earlier& earlier) {
             "{} cannot be read: {}", path_of(number).filename().native(), error.code().message()));
         return;
     }
-    if (!journal.group && journal.queue.empty()) return remove_file(number);
-    if (!journal.group) journal.group = GroupId::named(fmt::format("Recovered {}", number));
-    if (journal.group == earlier.target && !earlier.paths_digest.empty() && journal.bytes == 0)
+    if (journal.group == earlier.target && journal.format == 2)
         journal.queue.set_paths({earlier.paths_digest});
 
-    // A power cut can leave a file too many. In format 2, that is an empty one.
-    Journal& kept = journals_[*journal.group];
-    if (kept.number != 0 && (kept.undo || !kept.queue.empty())) return remove_file(number);
-    remove_file(kept.number);
-    kept = std::move(journal);
+    const auto rival = journal.group ? journals_.find(*journal.group) : journals_.end();
+    if (rival != journals_.end() && rival->second.format == 2 && rival->second.queue.empty()) {
+        // A power cut could leave format 2 with an empty file too many.
+        remove_file(rival->second.number);
+    } else if (!journal.group || rival != journals_.end()) {
+        if (journal.queue.empty()) return remove_file(number);
+        journal = {.number = number, .group = recovered_group(number), .queue = journal.queue};
+    }
+    const GroupId group = *journal.group;
+    journals_[group] = std::move(journal);
 }
 
 void QueueFiles::migrate_format_1(const GroupId& group) {
     const std::filesystem::path path = folder_ / "queue.json";
     try {
-        if (journals_.empty()) {
-            const auto text = read_file(path, kMaxJournalBytes);
-            if (!text) return;
-            JsonParser parser;
-            PlayQueue queue = PlayQueue::from_format_1(parser.parse(*text));
-            write(journals_[group] = {.group = group, .queue = std::move(queue)});
+        const auto text = read_file(path, kMaxJournalBytes);
+        if (!text) return;
+        JsonParser parser;
+        PlayQueue queue = PlayQueue::from_format_1(parser.parse(*text));
+        // Format 2 has migrated it already, and kept it for one more start.
+        const auto is_format_2 = [](const auto& entry) { return entry.second.format == 2; };
+        if (std::ranges::none_of(journals_, is_format_2)) {
+            const GroupId owner =
+                journals_.contains(group) ? recovered_group(last_number_ + 1) : group;
+            Journal& journal = journals_[owner];
+            journal = {.group = owner, .queue = std::move(queue)};
+            write(journal);
         }
         std::filesystem::remove(path);
     } catch (const std::runtime_error& error) {
@@ -106,18 +133,22 @@ QueueFiles::Journal QueueFiles::read(std::int64_t number) const {
     const std::filesystem::path path = path_of(number);
     Journal journal{number};
     std::string text;
-    std::int64_t version = 0;
     std::string damage;
     JsonParser parser;
     const auto read_line = [&](Json line) {
         if (line.has("version")) {
-            version = StateFiles::checked_version(path, line, kServerStateFormat);
+            journal.format = StateFiles::checked_version(path, line, kServerStateFormat);
         } else if (line["edit"].string() != "group") {
             journal.queue.replay(line);
         } else {
             journal.group = GroupId::read(line, "group");
             if (const auto undo = line.find("undo"))
                 journal.undo = {(*undo)["file"].integer(1, number - 1), read_place(*undo)};
+            if (const auto obsolete = line.find("obsolete")) {
+                for (const Json one : obsolete->array())
+                    journal.obsolete.push_back(
+                        static_cast<std::uint32_t>(one.integer(1, number - 1)));
+            }
         }
     };
     try {
@@ -125,24 +156,23 @@ QueueFiles::Journal QueueFiles::read(std::int64_t number) const {
     } catch (const BadInput&) {
         throw std::system_error{EFBIG, std::generic_category()};
     }
-    // What follows the last end of a line is an edit that a power cut has left unfinished.
-    std::string_view rest = text;
-    for (std::size_t end = 0; (end = rest.find('\n')) != std::string_view::npos;) {
+    for (std::string_view rest = text; !rest.empty();) {
+        const std::string_view line = rest.substr(0, rest.find('\n'));
+        const bool is_whole = line.size() < rest.size();
+        rest.remove_prefix(line.size() + (is_whole ? 1 : 0));
+        if (!is_whole && damage.empty()) damage = "its last line is cut short";
         try {
-            read_line(parser.parse(rest.substr(0, end)));
+            read_line(parser.parse(is_whole ? std::string{line} : mended(line)));
         } catch (const BadInput& error) {
             if (damage.empty()) damage = error.what();
         }
-        rest.remove_prefix(end + 1);
     }
     if (!journal.group && damage.empty()) damage = "it names no group";
     if (!damage.empty()) {
         log::error("{} is damaged ({}); the rest of it counts", path.string(), damage);
         std::error_code kept_already;
         std::filesystem::create_hard_link(path, path.string() + ".damaged", kept_already);
-    } else if (!rest.empty()) {
-        log::warning("the last edit in {} is unfinished, and does not count", path.string());
-    } else if (version == kServerStateFormat) {
+    } else if (journal.format == kServerStateFormat) {
         journal.bytes = text.size();
     }
     return journal;
@@ -153,6 +183,7 @@ void QueueFiles::write(Journal& journal) {
         JsonObject{}.string("edit", "group").string("group_id", journal.group->text());
     if (const auto& undo = journal.undo)
         owner.object("undo", write_place(undo->place).integer("file", undo->number));
+    owner.integers("obsolete", journal.obsolete);
     std::string text =
         StateFiles::versioned(kServerStateFormat).text() + '\n' + owner.text() + '\n';
     journal.queue.describe([&](const JsonObject& edit) {
@@ -262,15 +293,26 @@ QueueFiles::Journal QueueFiles::successor_of(const GroupId& group, QueuePosition
     if (!next.queue.empty()) next.undo = {next.number, place};
     next.queue.clear();
     next.number = 0;
+    next.obsolete.clear();
     return next;
 }
 
 /// The file that it undoes to must be up to date first.
 void QueueFiles::write_successor(Journal& next) {
-    const auto present = journals_.find(*next.group);
-    if (present != journals_.end() && present->second.bytes == 0 && !present->second.queue.empty())
-        write(present->second);
-    write(next);
+    if (const auto found = journals_.find(*next.group); found != journals_.end()) {
+        Journal& present = found->second;
+        if (present.bytes == 0 && !present.queue.empty()) write(present);
+        for (const std::int64_t number : {present.number, present.undo.value_or(Undo{}).number}) {
+            if (number != 0 && number != next.undo.value_or(Undo{}).number)
+                next.obsolete.push_back(static_cast<std::uint32_t>(number));
+        }
+    }
+    try {
+        write(next);
+    } catch (const std::exception&) {
+        remove_file(next.number);  // it is there if only the folder could not be synced
+        throw;
+    }
 }
 
 void QueueFiles::check_memory(const Journal& next) const {
@@ -289,13 +331,8 @@ void QueueFiles::check_memory(const Journal& next) const {
 /// Removes the files that `next` has no more use for, once it is on the disk itself.
 StoredQueue QueueFiles::adopt(Journal next, std::string problem) {
     Journal& journal = journals_[*next.group];
-    const auto drop = [&](std::int64_t number) {
-        if (number != next.number && (!next.undo || number != next.undo->number))
-            remove_file(number);
-    };
     if (problem.empty()) {
-        if (journal.undo) drop(journal.undo->number);
-        drop(journal.number);
+        for (const std::uint32_t number : next.obsolete) remove_file(number);
     } else {
         next.bytes = 0;
         if (next.number == 0) next.number = ++last_number_;

@@ -71,6 +71,8 @@ private:
         std::optional<GroupId> group;
         PlayQueue queue;
         std::optional<Undo> undo;
+        std::vector<std::uint32_t> obsolete;  ///< the files that it has left no use for
+        std::int64_t format = 0;
         std::size_t bytes = 0;  ///< of its file; 0 if that must be written afresh
     };
 

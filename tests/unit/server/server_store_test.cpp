@@ -203,6 +203,71 @@ TEST_CASE_FIXTURE(StateFolder, "a power cut within an edit loses only that edit"
     CHECK(ids_of(Opened{path}.queue()) == std::vector<std::uint32_t>{1, 2, 3, 4});
 }
 
+TEST_CASE_FIXTURE(StateFolder,
+                  "a file that has lost its end costs at most one passage, and is kept") {
+    Opened{path}.add(3);
+    const std::string whole = read_file(path / "queue-1.jsonl").value();
+    for (const std::size_t cut : {1, 5}) {
+        write_file_atomically(path / "queue-1.jsonl", whole.substr(0, whole.size() - cut));
+        CHECK(Opened{path}.queue().size() == (cut == 1 ? 3 : 2));
+    }
+    CHECK(exists(path / "queue-1.jsonl.damaged"));
+}
+
+TEST_CASE_FIXTURE(StateFolder, "a queue that could not be read at one start is there at the next") {
+    std::string name = "queue-1.jsonl";
+    SUBCASE("as a journal") {
+        Opened{path}.add(2);
+    }
+    SUBCASE("in format 1") {
+        copy_file(kStateSample / "server/queue.json", path / (name = "queue.json"));
+    }
+    rename(path / name, path / "away");
+    create_directory(path / name);
+    Opened{path}.add(1);
+    CHECK(Opened{path}.files.problems().size() == 1);
+    remove(path / name);
+    rename(path / "away", path / name);
+    for (int start = 0; start < 2; ++start) {
+        const std::vector<StoredQueue> all = Opened{path}.files.all();
+        REQUIRE(all.size() == 2);
+        CHECK(all[0].queue.size() == 1);
+        CHECK((all[1].queue.size() == 2 && all[1].group.key.starts_with("Recovered")));
+    }
+}
+
+TEST_CASE_FIXTURE(StateFolder, "a file that a power cut has kept from being removed is no queue") {
+    const auto replace = [&] {
+        Opened{path}.files.replace(
+            {}, {}, [](PlayQueue& queue) { queue.add(passages_of({"/b"})); }, kRefuse);
+    };
+    Opened{path}.add(3);
+    replace();
+    copy_file(path / "queue-1.jsonl", path / "kept");
+    replace();
+    REQUIRE(!exists(path / "queue-1.jsonl"));
+    rename(path / "kept", path / "queue-1.jsonl");
+    CHECK(Opened{path}.files.all().size() == 1);
+    CHECK(!exists(path / "queue-1.jsonl"));
+}
+
+TEST_CASE_FIXTURE(StateFolder, "a queue with no place in format 2 has played to its end") {
+    std::ofstream{path / "playback.json"}
+        << R"({"version":2,"serial":1,"group":"","origin":"","groups":[
+        {"group":"","passage":0,"position":0,"state":"stopped"}]})";
+    CHECK(ServerStore{path}.playback().groups.at({}).finished);
+}
+
+TEST_CASE_FIXTURE(StateFolder, "a pause is kept though no new file can be made") {
+    const auto in_state = [](Transport::State state) {
+        return StoredPlayback{{}, {{{}, {{1, 1s}, state}}}};
+    };
+    ServerStore{path}.keep(in_state(Transport::State::playing), ServerStore::Promise::synced);
+    create_directories(path / "playback.json.new/in the way");
+    ServerStore{path}.keep(in_state(Transport::State::paused), ServerStore::Promise::synced);
+    CHECK(ServerStore{path}.playback() == in_state(Transport::State::paused));
+}
+
 TEST_CASE_FIXTURE(StateFolder, "playing on touches no file that is synced, and is read back") {
     const auto at = [](Duration position) {
         return StoredPlayback{{}, {{{}, {{1, position}, Transport::State::playing}}}};
