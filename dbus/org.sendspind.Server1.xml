@@ -117,7 +117,8 @@
     </method>
     <method name="Clear"/>
     <!-- Brings back the queue and place from before the last clear, replacement or transfer. It plays
-         only if the group is playing. The queue that it displaces is what the next Undo brings back. -->
+         only if the group is playing. The next Undo brings back the queue that it displaces, unless
+         that is empty. NotFound if CanUndo is false. -->
     <method name="Undo"/>
     <!-- Moves the queue to the `group` `to`, with its place, its modes and whether it plays. -->
     <method name="Transfer">
