@@ -1,5 +1,6 @@
 """The queue of sendspind-server: editing it, bad files, and restarts."""
 
+import asyncio
 import re
 import signal
 import socket
@@ -11,9 +12,11 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from dbus_fast import Message, Variant
+from dbus_fast.aio import MessageBus
 
 from support.bus import Bus
-from support.bus_client import BusClient, members
+from support.bus_client import PROPERTIES, BusClient, members
 from support.ctl import Ctl
 from support.daemon import until
 from support.room import ROOT
@@ -124,17 +127,26 @@ async def test_the_place_outlasts_a_disk_that_is_gone(recorder, our_server, ctl,
 
 
 async def test_what_was_acknowledged_outlasts_a_kill(our_server, ctl, music):
+    client = await MessageBus(ctl.bus.address).connect()
+    server = "org.sendspind.Server1"
+
+    async def kill_after(interface, member, signature, bodies):
+        """All are sent at once: a process for each would give the disk time to catch up."""
+        where = ("org.sendspind.Server", "/org/sendspind/Server", interface, member)
+        calls = (client.call(Message(*where, signature=signature, body=body)) for body in bodies)
+        replies = await asyncio.gather(*calls)
+        our_server.kill()
+        assert {reply.error_name for reply in replies} == {None}
+        await our_server.start()
+
     await our_server.start()
-    await ctl.text("queue", "add", *[music / "a.flac"] * 15)
-    for id_ in range(1, 11):
-        await ctl.text("queue", "remove", str(id_))
-    our_server.kill()
-    await our_server.start()
-    assert [one["id"] for one in (await ctl.json("queue"))["passages"]] == [11, 12, 13, 14, 15]
-    await ctl.text("queue", "repeat", "all")  # which sets a property
-    our_server.kill()
-    await our_server.start()
-    assert await ctl.text("queue", "repeat") == "all"
+    await ctl.text("queue", "add", *[music / "a.flac"] * 53)
+    await kill_after(server, "Remove", "u", [[id_] for id_ in range(1, 51)])
+    assert [one["id"] for one in (await ctl.json("queue"))["passages"]] == [51, 52, 53]
+    settings = [[server, "Crossfade", Variant("d", seconds)] for seconds in range(1, 51)]
+    await kill_after(PROPERTIES, "Set", "ssv", settings)
+    assert await ctl.text("queue", "crossfade") == "50 s"
+    client.disconnect()
 
 
 async def test_a_full_disk_refuses_edits_and_is_in_the_status(our_server, ctl, music):
