@@ -28,7 +28,8 @@ constexpr std::size_t kMaxImage = 20 << 20;
 constexpr std::int64_t kMaxPixels = 25'000'000;
 constexpr std::int64_t kMaxDecodedBytes = 3 * kMaxPixels;
 
-/// Held while a cover is in memory at its full size, so that only one is.
+/// Held while a cover is in memory at its full size, so that only one is. It is never held
+/// during a read, which may hang.
 std::mutex one_cover;
 
 /// The images in a folder that are named as covers are, the likeliest first.
@@ -100,20 +101,26 @@ av::Picture decode_image(std::string_view bytes) {
     return picture;
 }
 
-/// The likeliest front cover that can be decoded, or null. Throws if there are only damaged ones.
-av::Picture find_cover(const std::filesystem::path& path, bool may_look_above = true) {
+/// The likeliest front cover that can be decoded, made small by `shrink`; or null. Throws if there
+/// are only damaged ones.
+av::Picture find_cover(const std::filesystem::path& path, bool may_look_above,
+                       const std::function<av::Picture(av::Picture)>& shrink) {
     std::error_code absent;
     if (!path.is_absolute() || !is_regular_file(path, absent)) return nullptr;
+    const auto small = [&](std::string_view bytes) {
+        const std::scoped_lock lock{one_cover};
+        return shrink(decode_image(bytes));
+    };
     std::vector<std::function<av::Picture()>> candidates;
     const av::Container container{path};
     for (const char* kind : {"Cover (front)", "Other"}) {
         for (const std::string_view picture : pictures_in(container.context(), kind))
-            candidates.emplace_back([picture] { return decode_image(picture); });
+            candidates.emplace_back([&small, picture] { return small(picture); });
     }
     const auto look_in = [&](const std::filesystem::path& folder) {
         for (const auto& file : cover_files(folder))
             candidates.emplace_back(
-                [file] { return decode_image(read_file(file, kMaxImage).value_or("")); });
+                [&small, file] { return small(read_file(file, kMaxImage).value_or("")); });
     };
     look_in(path.parent_path());
     if (may_look_above && is_disc_folder(path.parent_path()))
@@ -186,20 +193,19 @@ Bytes encode_image(AVFrame& picture, AVCodecID kind) {
 }  // namespace
 
 Bytes render_cover(const std::string& path, const ImageShape& shape, bool may_look_above) {
-    const std::scoped_lock lock{one_cover};
-    av::Picture cover = find_cover(path, may_look_above);
-    if (!cover) return {};
-    av::Picture picture = fitted(std::move(cover), shape);
+    av::Picture picture = find_cover(
+        path, may_look_above, [&](av::Picture cover) { return fitted(std::move(cover), shape); });
+    if (!picture) return {};
     if (!shape.png) picture = scaled(*picture, shape.width, shape.height, AV_PIX_FMT_YUVJ420P);
     return encode_image(*picture, shape.png ? AV_CODEC_ID_PNG : AV_CODEC_ID_MJPEG);
 }
 
 Palette cover_palette(const std::string& path) {
     constexpr int kSide = 32;
-    const std::scoped_lock lock{one_cover};
-    const av::Picture cover = find_cover(path);
-    if (!cover) return {};
-    const av::Picture small = scaled(*cover, kSide, kSide, AV_PIX_FMT_RGB24);
+    const av::Picture small = find_cover(path, true, [](const av::Picture& cover) {
+        return scaled(*cover, kSide, kSide, AV_PIX_FMT_RGB24);
+    });
+    if (!small) return {};
     std::vector<Rgb> pixels(std::size_t{kSide} * kSide);
     for (std::ptrdiff_t row = 0; row < kSide; ++row)
         std::memcpy(&pixels[row * kSide], small->data[0] + row * small->linesize[0],
