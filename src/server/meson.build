@@ -61,6 +61,7 @@ server_dep = declare_dependency(
     'queue/play_queue.cpp',
     'queue/play_queue_edits.cpp',
     'queue/queue_files.cpp',
+    'queue/queue_files_reading.cpp',
     'roles/client_profile.cpp',
     'roles/server_artwork_role.cpp',
     'roles/server_player_role.cpp',

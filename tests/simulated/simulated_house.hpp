@@ -121,6 +121,7 @@ struct SimulatedHouse : SimulatedLoop {
     static std::int64_t number(auto value) { return static_cast<std::int64_t>(value); }
 
     /// A WAV file among the music, which is made unless it is there. Returns its path.
+    // NOLINTNEXTLINE(modernize-use-nodiscard): many callers want only the file
     std::string track(const std::string& name, Duration length = 60s) const {
         const std::filesystem::path path = music.path / (name + ".wav");
         if (exists(path)) return path;
@@ -134,8 +135,8 @@ struct SimulatedHouse : SimulatedLoop {
         return path;
     }
 
-    Record adding(const Texts& names, const std::string& group = "main",
-                  const char* when = "last") const {
+    [[nodiscard]] Record adding(const Texts& names, const std::string& group = "main",
+                                const char* when = "last") const {
         Texts paths;
         for (const std::string& name : names) paths.push_back(track(name));
         return in(group).add("paths", paths).add("when", when);

@@ -6,14 +6,14 @@
 namespace sendspind {
 namespace {
 
-using Numbers = std::vector<double>;
+using Doubles = std::vector<double>;
 
-Vector3 vector_of(const Numbers& xyz) {
+Vector3 vector_of(const Doubles& xyz) {
     if (xyz.size() != 3) throw BadInput{"a position has 3 numbers, and not {}", xyz.size()};
     return {xyz[0], xyz[1], xyz[2]};
 }
 
-Numbers numbers_of(const Vector3& vector) {
+Doubles numbers_of(const Vector3& vector) {
     return {vector.x, vector.y, vector.z};
 }
 
@@ -25,7 +25,7 @@ SourceSettings changed_by(OptionReader options, SourceSettings settings) {
     settings.loop = options.take<bool>("loop", "b").value_or(settings.loop);
     settings.keep = options.take<bool>("keep", "b").value_or(settings.keep);
     settings.offset = options.take<double>("offset", "d");
-    if (const auto xyz = options.take<Numbers>("position", "ad")) {
+    if (const auto xyz = options.take<Doubles>("position", "ad")) {
         settings.position = xyz->empty() ? std::nullopt : std::optional{vector_of(*xyz)};
     }
     options.check_done();
@@ -56,7 +56,7 @@ SoundsInterface::SoundsInterface(BusObject<RoomSnapshot>& object, SoundBoard& bo
     o.method("Stop", {"u", {"source"}}, {}, [this](std::uint32_t source) { board_.stop(source); });
     o.method("StopAll", {}, {}, [this] { board_.stop_all(); });
     o.method("SetListener", {"adad", {"position", "orientation"}}, {},
-             [this](const Numbers& position, const Numbers& q) {
+             [this](const Doubles& position, const Doubles& q) {
                  if (q.size() != 4)
                      throw BadInput{"an orientation has 4 numbers, and not {}", q.size()};
                  board_.set_listener({vector_of(position), {q[0], q[1], q[2], q[3]}});
@@ -97,7 +97,7 @@ void SoundsInterface::declare_queries() {
             fields.emplace("duck_db", one.settings.duck_db);
             fields.emplace("loop", one.settings.loop);
             fields.emplace("position",
-                           one.settings.position ? numbers_of(*one.settings.position) : Numbers{});
+                           one.settings.position ? numbers_of(*one.settings.position) : Doubles{});
         }
         return all;
     });
@@ -107,7 +107,7 @@ void SoundsInterface::declare_queries() {
         fields.emplace("spatialiser", std::string{board_.spatialiser()});
         fields.emplace("position", numbers_of(listener.position));
         fields.emplace("orientation",
-                       Numbers{listener.orientation.begin(), listener.orientation.end()});
+                       Doubles{listener.orientation.begin(), listener.orientation.end()});
         fields.emplace("memory_bytes", std::uint64_t{board_.memory()});
         return fields;
     });

@@ -76,9 +76,9 @@ void configure_group(Call& call) {
     if (!edit) return tell_players();
     call.server.editor().edit(
         group.id(), std::move(edit),
-        [tell_players, done = call.defer_done()](const std::exception_ptr& refusal) {
+        [tell_players, reply = call.defer()](const std::exception_ptr& refusal) {
             if (!refusal) tell_players();
-            done(refusal);
+            reply({}, refusal);
         });
 }
 

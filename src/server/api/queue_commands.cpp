@@ -26,7 +26,7 @@ Timing timing_in(const Record& given) {
 }
 
 void add_paths(Call& call) {
-    const Texts& paths = call.arguments.get<Texts>("paths");
+    const auto& paths = call.arguments.get<Texts>("paths");
     const Timing timing = timing_in(call.arguments);
     for (const std::string& path : paths) {
         if (!is_url(path)) check_absolute(path);

@@ -86,7 +86,7 @@ void PathPlayer::queue_first() {
         return std::vector<Passage>{};
     };
     jobs_.run(gather_first, [this](std::future<std::vector<Passage>> gathered) {
-        const std::vector<Passage> passages = gathered.get();
+        std::vector<Passage> passages = gathered.get();
         if (passages.empty()) return;
         const GroupId target = house_.target().id();
         for (auto& [id, group] : house_.all()) {
@@ -94,7 +94,7 @@ void PathPlayer::queue_first() {
                 editor_.edit(
                     id, [](PlayQueue& queue) { queue.set_paths({}); }, [](const auto&) {});
         }
-        const auto fill = [passages, digest = digest_](PlayQueue& queue) {
+        const auto fill = [passages = std::move(passages), digest = digest_](PlayQueue& queue) {
             queue.set_paths({digest, passages.size()});
             return passages;
         };

@@ -62,6 +62,8 @@ public:
     void remove(const GroupId& group);
 
 private:
+    static constexpr std::size_t kMaxJournalBytes = 128 << 20;
+
     struct Undo {
         std::int64_t number = 0;
         QueuePosition place;
@@ -76,9 +78,12 @@ private:
         std::size_t bytes = 0;  ///< of its file; 0 if that must be written afresh
     };
 
+    // In queue_files_reading.cpp, with the constructor.
     void load(std::int64_t number, const Earlier& earlier);
     void migrate_format_1(const GroupId& group);
     [[nodiscard]] Journal read(std::int64_t number) const;
+    void read_line(Json line, Journal& journal) const;
+
     void write(Journal& journal);
     void append(Journal& journal, const std::string& lines);
     [[nodiscard]] Journal journal_of(const GroupId& group) const;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/size.hpp"
 #include "dsp/rate_converter.hpp"
 #include "support/checks.hpp"
 #include "support/fake_source.hpp"
@@ -80,8 +81,8 @@ TEST_CASE_FIXTURE(TwoPassages, "the end of a passage is converted to the rate of
 }
 
 TEST_CASE("a tail that is converted a little at a time is what one conversion would make") {
-    std::vector<Frame> whole;
-    for (std::int32_t i = 0; i < 100'000; ++i) whole.push_back({i % 977 << 20, -i});
+    std::vector<Frame> whole(100'000);
+    for (std::int32_t i = 0; i < 100'000; ++i) whole[to_size(i)] = {i % 977 << 20, -i};
     for (const auto& [from, to] : {std::pair{44100, 48000}, {768000, 44100}, {8000, 44100}}) {
         std::vector<Frame> wanted;
         RateConverter converter{from, to};

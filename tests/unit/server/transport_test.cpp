@@ -197,6 +197,21 @@ TEST_CASE("an edit that reaches into what is mixed sounds as if it had been made
     }
 }
 
+namespace {
+
+/// Whether the frames from `first` to `end` are those of the fake file with that level, but for
+/// the first `mixed` of them.
+bool plays_from_its_start(const std::vector<Frame>& heard, std::int64_t first, std::int64_t end,
+                          int level, std::int64_t mixed = 0) {
+    for (std::int64_t i = first + mixed; i < end; ++i) {
+        const Frame frame = heard.at(to_size(i));
+        if (frame.left != i - first || frame.right != level) return false;
+    }
+    return true;
+}
+
+}  // namespace
+
 TEST_CASE("an edit that is too late for the players makes no gap, and repeats nothing") {
     const std::vector<std::function<void(PlayQueue&)>> edits{
         [](PlayQueue& queue) { queue.remove(2); }, [](PlayQueue& queue) { queue.move(3, 1); },
@@ -228,14 +243,10 @@ TEST_CASE("an edit that is too late for the players makes no gap, and repeats no
             // The first is whole. The second is heard until the cut, and fades out under the third.
             const std::int64_t cut = 80'000 + count(frames_in(std::max(400ms - left, 0ns), 8000));
             const std::int64_t faded = cut + (left < 400ms ? 80 : 0);
-            std::int64_t wrong = 0;
-            for (std::int64_t i = 0; i < std::ssize(group.heard); ++i) {
-                const std::int64_t start = i < 80'000 ? 0 : i < cut ? 80'000 : cut;
-                const int level = i < 80'000 ? 1000 : i < cut ? 2000 : 3000;
-                const Frame frame = group.heard[to_size(i)];
-                if (i < cut || i >= faded) wrong += frame.left != i - start || frame.right != level;
-            }
-            CHECK(wrong == 0);
+            CHECK(plays_from_its_start(group.heard, 0, 80'000, 1000));
+            CHECK(plays_from_its_start(group.heard, 80'000, cut, 2000));
+            CHECK(
+                plays_from_its_start(group.heard, cut, std::ssize(group.heard), 3000, faded - cut));
             CHECK(group.place().id == group.queue.id_at(1));
         }
     }
