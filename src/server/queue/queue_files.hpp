@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "base/handle.hpp"
 #include "server/queue/group_id.hpp"
 #include "server/queue/play_queue.hpp"
 
