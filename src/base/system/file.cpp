@@ -24,11 +24,10 @@ public:
     explicit ParentFolder(const std::filesystem::path& path)
         : what_{"cannot write " + path.string()} {
         const auto folder = std::filesystem::absolute(path).parent_path();
-        const Fd named{check_errno(::open(folder.c_str(), O_PATH | O_NOFOLLOW | O_CLOEXEC), what_)};
-        const struct stat link = status_of(named);
-        folder_ = Fd{check_errno(S_ISLNK(link.st_mode) ? ::open(folder.c_str(), O_PATH | O_CLOEXEC)
-                                                       : fcntl(named.get(), F_DUPFD_CLOEXEC, 0),
-                                 what_)};
+        folder_ = Fd{check_errno(::open(folder.c_str(), O_PATH | O_NOFOLLOW | O_CLOEXEC), what_)};
+        const struct stat link = status_of(folder_);
+        if (S_ISLNK(link.st_mode))
+            folder_ = Fd{check_errno(::open(folder.c_str(), O_PATH | O_CLOEXEC), what_)};
         status_ = status_of(folder_);
         if (geteuid() == 0 && link.st_uid != 0 && link.st_uid != status_.st_uid) refuse_link();
     }
