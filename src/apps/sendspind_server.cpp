@@ -1,4 +1,7 @@
+#include <malloc.h>
+
 #include "base/system/daemon.hpp"
+#include "base/system/realtime.hpp"
 #include "bus/server/server_service.hpp"
 #include "config/command_line.hpp"
 #include "config/reloader.hpp"
@@ -8,6 +11,18 @@
 
 namespace sendspind {
 namespace {
+
+/// Jobs run on whichever thread is free. With a heap for each thread, what one long queue had freed
+/// would be of no use to the next, and a few of them would take 400 MB.
+void share_one_heap() noexcept {
+    use_one_heap();
+    // NOLINTBEGIN(concurrency-mt-unsafe): there are no threads yet
+    mallopt(M_MMAP_THRESHOLD, 1 << 20);  // so that a large buffer goes straight back to the system
+    mallopt(M_TRIM_THRESHOLD, 4 << 20);
+    mallopt(M_MXFAST,
+            0);  // or small blocks would be merged later, all at once, with the heap locked
+    // NOLINTEND(concurrency-mt-unsafe)
+}
 
 void serve_house(const ServerOptions& options, const Overrides& overrides) {
     // A few albums are in the queue and the library before the server says that it is ready.
@@ -39,6 +54,7 @@ void serve_house(const ServerOptions& options, const Overrides& overrides) {
 void run(const ServerOptions& options, const Overrides& overrides) {
     log::set_level(options.log_level);
     if (!options.file.empty()) log::info("read {}", options.file.string());
+    share_one_heap();
     serve_house(options, overrides);
     if (!Jobs::wait_for_all(300ms)) exit_leaving_threads();
 }

@@ -214,3 +214,13 @@ async def test_an_answer_beyond_the_limits_is_refused(play, our_server, station,
     station.programmes = [programme]
     await play(station.url)
     assert reason in our_server.log
+
+
+async def test_the_longest_queue_can_be_replaced_again_and_again(our_server, ctl, tmp_path):
+    playlist = tmp_path / "long.m3u"
+    playlist.write_text(f"http://127.0.0.1:1/{'a' * 100}\n" * 100_000)
+    await our_server.start(under=("prlimit", f"--as={512 << 20}"))
+    for _ in range(6):
+        await ctl.text("queue", "add", str(playlist), "--replace")
+    await ctl.text("queue", "undo")
+    assert (await ctl.json("server"))["queue_length"] == 100_000

@@ -117,8 +117,8 @@ void compare_two_files(Call& call) {
             throw Refusal{Refusal::Kind::not_found, "the comparison has been ended"};
         const double quieter = std::min(lufs[0], lufs[1]);
         found->begin_comparison(
-            std::array{Passage{.path = paths[0], .timing = {.gain_db = quieter - lufs[0]}},
-                       Passage{.path = paths[1], .timing = {.gain_db = quieter - lufs[1]}}});
+            {Passage{.path = paths[0], .timing = {.gain_db = quieter - lufs[0]}},
+             Passage{.path = paths[1], .timing = {.gain_db = quieter - lufs[1]}}});
         return Record{}.add("first_lufs", lufs[0]).add("second_lufs", lufs[1]);
     };
     line_for(call.server.readers().folders, paths[0])

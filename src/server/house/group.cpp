@@ -29,9 +29,9 @@ void Group::play_passage(std::uint32_t id) {
     end_comparison();
 }
 
-void Group::begin_comparison(std::span<const Passage> sides) {
+void Group::begin_comparison(std::vector<Passage> sides) {
     PlayQueue queue;
-    queue.add(sides);
+    queue.add(std::move(sides));
     queue.set_repeat(Repeat::one);
     queue.set_crossfade(0s);
     if (!comparison_) comparison_.emplace(means_, QueueProgramme::Events{on_change_});

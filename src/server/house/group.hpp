@@ -22,7 +22,7 @@ public:
     /// Plays that passage of the queue, whatever had taken the queue's place.
     void play_passage(std::uint32_t id);
     /// Plays the first of two passages on repeat. Nothing of it is stored.
-    void begin_comparison(std::span<const Passage> sides);
+    void begin_comparison(std::vector<Passage> sides);
     void end_comparison();
     /// Null if there is none.
     [[nodiscard]] QueueProgramme* comparison() noexcept {

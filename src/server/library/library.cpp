@@ -75,7 +75,7 @@ void Library::start_scans() {
 void Library::show_progress() {
     status_.scanning = std::ranges::any_of(
         folders_, [](const auto& entry) { return entry.second.scan != nullptr; });
-    const std::int64_t scanned = round_ ? round_->files.load() : 0;
+    const auto scanned = static_cast<std::int64_t>(round_ ? round_->files.load() : 0);
     if (status_.scanning) progress_.start(250ms);
     if (status_.scanning && scanned != status_.scanned && LocalClock::now() - logged_at_ > 10s) {
         log::info("scanning the music: {} files so far", scanned);

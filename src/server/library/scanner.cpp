@@ -119,7 +119,7 @@ std::vector<Passage> Scanner::on_folder(const FolderListing& listing) {
     known.met = true;
     // A share whose server is off cannot even be told from a file.
     for (const LeftOut& one : listing.left_out) keep(one.path);
-    round_.files += std::ssize(listing.audio_files);
+    round_.files += listing.audio_files.size();
     if (known.id == 0 || known.signature != signature_of(listing)) return read_anew(listing, known);
     return {};
 }

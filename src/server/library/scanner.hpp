@@ -22,7 +22,7 @@ struct ScanRound {
     const Watch watch;
     std::vector<std::string> folders;  ///< all the music folders; set before a scan starts
     std::atomic<bool> has_dropped_others{false};
-    std::atomic<std::int64_t> files{0};  ///< that have been passed
+    std::atomic<std::size_t> files{0};  ///< that have been passed
 };
 
 struct ScanResult {

@@ -32,12 +32,11 @@ Repeat parse_repeat(std::string_view name) {
     return static_cast<Repeat>(found - kRepeatNames.begin());
 }
 
-std::vector<std::uint32_t> PlayQueue::add(std::span<const Passage> passages) {
-    std::vector<Passage> numbered{passages.begin(), passages.end()};
+std::vector<std::uint32_t> PlayQueue::add(std::vector<Passage> passages) {
     std::vector<std::uint32_t> ids(passages.size());
     std::iota(ids.begin(), ids.end(), last_id_ + 1);
-    for (std::size_t i = 0; i < ids.size(); ++i) numbered[i].id = ids[i];
-    insert(std::move(numbered));
+    for (std::size_t i = 0; i < ids.size(); ++i) passages[i].id = ids[i];
+    insert(std::move(passages));
     if (on_edit) describe_addition(ids, on_edit);
     return ids;
 }
@@ -135,7 +134,7 @@ void PlayQueue::fill_from(const PlayQueue& other) {
     std::vector<Passage> passages;
     passages.reserve(other.size());
     for (const Entry& entry : other.passages_) passages.push_back(*entry.second);
-    add(passages);
+    add(std::move(passages));
     order_ = other.order_;
     plain_order_ = other.plain_order_;
     std::ranges::for_each(order_, renumber);

@@ -52,7 +52,7 @@ public:
     using OnEdit = std::function<void(const JsonObject& edit)>;
 
     /// At the end. Returns the ids.
-    std::vector<std::uint32_t> add(std::span<const Passage> passages);
+    std::vector<std::uint32_t> add(std::vector<Passage> passages);
     void remove(std::uint32_t id);
     /// `place` counts from 0.
     void move(std::uint32_t id, std::size_t place);
