@@ -26,6 +26,10 @@ public:
             std::optional<FullDisk> full;
             if (below(6) == 0) full.emplace(below(2) * below(1500));
             edit();
+            // A later edit would store all that this one should have.
+            const bool was_full = full.has_value();
+            full.reset();
+            if (was_full && below(2) == 0) restart_somehow();
         } else if (choice < 75) {
             regroup();
         } else if (choice < 90) {
