@@ -17,6 +17,7 @@ from support.room import Room
 from support.scripted_server import ScriptedServer
 from support.server_process import ServerProcess, write_probe
 from support.service_manager import Manager
+from support.station import Station
 
 
 def pytest_configure(config):
@@ -122,6 +123,13 @@ def pipewire(tmp_path_factory):
     yield pipewire
     pipewire.stop()
     print((pipewire.folder / "log").read_text())
+
+
+@pytest.fixture
+async def station():
+    made = await Station().start()
+    yield made
+    made.server.close()
 
 
 @pytest.fixture

@@ -16,19 +16,12 @@ from PIL import Image
 
 from support.daemon import until
 from support.server_process import SERVER, noise, run, write
-from support.station import Programme, Station
+from support.station import Programme
 from support.usage import status_number
 
 MIB = 1 << 20
 CAPPED = ("prlimit", f"--data={512 * MIB}")
 BARE_MP3 = ("-write_xing", "0", "-id3v2_version", "0")
-
-
-@pytest.fixture
-async def station():
-    made = await Station().start()
-    yield made
-    made.server.close()
 
 
 @pytest.fixture

@@ -13,13 +13,6 @@ from support.station import Programme, Station
 
 
 @pytest.fixture
-async def station():
-    made = await Station().start()
-    yield made
-    made.server.close()
-
-
-@pytest.fixture
 def mp3(tmp_path):
     options = ["-write_xing", "0", "-id3v2_version", "0"]
     return write(tmp_path / "a.mp3", noise(5, level=0.1), *options).read_bytes()
